@@ -1,0 +1,1 @@
+"""The mechanisms that ship with mechsynth: one package each, found through entry points."""

@@ -1,0 +1,1 @@
+"""Pure mechanics on NumPy arrays: no files, no Optuna, no plotting. Angles are in radians."""

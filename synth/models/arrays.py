@@ -1,0 +1,30 @@
+"""Small array helpers that the models share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+#: Points of the plane as x + iy.
+Points = NDArray[np.complexfloating[Any, Any]]
+Indexes = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def column(value: Any) -> Floats:
+    """A number or a batch of numbers, with a last axis added for the samples of a cycle."""
+    return np.asarray(value, dtype=float)[..., None]
+
+
+def side_by_side(*blocks: Any) -> Floats:
+    """Join arrays along their last axis, broadcasting the others."""
+    batch = np.broadcast_shapes(*(np.shape(block)[:-1] for block in blocks))
+    return np.concatenate(
+        [np.broadcast_to(block, (*batch, np.shape(block)[-1])) for block in blocks], axis=-1
+    )
+
+
+def wrapped(angle: Any) -> Floats:
+    """The same angle within -π to π."""
+    return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi

@@ -1,0 +1,112 @@
+"""Positions, speeds and accelerations of a four-bar O-A-B-C, with O at the origin and C on +x.
+
+This is the one position solver: the CVT's plates and the geared linkage use it too. All arguments
+broadcast against one another.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.models.arrays import Floats, Points, side_by_side
+
+#: The assembly branch: B lies to the left or to the right of the line from A to C.
+BRANCH = {"left": 1, "right": -1}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """First and second derivatives of the links' angles by the crank's angle."""
+
+    coupler_speed: Floats
+    rocker_speed: Floats
+    coupler_acceleration: Floats
+    rocker_acceleration: Floats
+
+
+@dataclass(frozen=True)
+class FourBar:
+    crank: Any
+    coupler: Any
+    rocker: Any
+    ground: Any
+    branch: Any = 1
+
+    def pins(self, crank_angle: Any) -> tuple[Points, Points]:
+        """A and B as x + iy. B is NaN where the loop does not close.
+
+        >>> FourBar(1, 5, 4, 4).pins(0.0)[1].round(9)
+        np.complex128(4+4j)
+        """
+        ax, ay = self.crank * np.cos(crank_angle), self.crank * np.sin(crank_angle)
+        dx = self.ground - ax
+        inverse = 1 / (dx * dx + ay * ay)
+        # B - A in units of C - A, along it and across it. No angle is needed, so none can flip.
+        along = 0.5 + 0.5 * (self.coupler**2 - self.rocker**2) * inverse
+        across = self.branch * np.sqrt(self.coupler**2 * inverse - along * along)
+        return _points(ax, ay), _points(
+            ax + along * dx + across * ay, ay - along * ay + across * dx
+        )
+
+    def angles(self, crank_angle: Any) -> tuple[Floats, Floats]:
+        """The directions of A→B and C→B, continuous in the crank's angle over any number of turns.
+
+        Where the loop does not close, they are those of the nearest stretched or folded position.
+        """
+        cos, sin = np.cos(crank_angle), np.sin(crank_angle)
+        # A→C swings about +x if the crank is the shorter, and else turns with the crank.
+        swings = np.asarray(self.crank <= self.ground)
+        longer, shorter = np.maximum(self.crank, self.ground), np.minimum(self.crank, self.ground)
+        along, across = longer - shorter * cos, shorter * sin
+        lean = np.arctan2(across, along)
+        diagonal_angle = np.where(swings, -lean, crank_angle + np.pi + lean)
+        square = along * along + across * across
+        twice, excess = 2 * np.sqrt(square), self.coupler**2 - self.rocker**2
+        at_a = np.arccos(np.clip((square + excess) / (twice * self.coupler), -1, 1))
+        at_c = np.arccos(np.clip((square - excess) / (twice * self.rocker), -1, 1))
+        return diagonal_angle + self.branch * at_a, diagonal_angle + self.branch * (np.pi - at_c)
+
+    def rates(self, crank_angle: Any) -> Rates:
+        """Multiply by ω and ω² for the speeds and accelerations at a steady crank speed ω."""
+        a, b = self.pins(crank_angle)
+        coupler, rocker = b - a, b - self.ground
+        area = _cross(coupler, rocker)
+        coupler_speed, rocker_speed = -_cross(a, rocker) / area, -_cross(a, coupler) / area
+        pull = 1j * (a + coupler_speed**2 * coupler - rocker_speed**2 * rocker)
+        return Rates(
+            coupler_speed, rocker_speed, -_cross(pull, rocker) / area, -_cross(pull, coupler) / area
+        )
+
+    def transmission_cosine(self, crank_angle: Any) -> Floats:
+        """Cosine of the angle at B. Beyond ±1 the loop does not close."""
+        diagonal = (
+            self.crank**2 + self.ground**2 - 2 * self.crank * self.ground * np.cos(crank_angle)
+        )
+        return (self.coupler**2 + self.rocker**2 - diagonal) / (2 * self.coupler * self.rocker)
+
+    def full_turn_cosines(self) -> Floats:
+        """The extremes of that cosine over a turn, on a last axis that the lengths must have."""
+        return side_by_side(
+            self.transmission_cosine(np.zeros(1)), -self.transmission_cosine(np.full(1, np.pi))
+        )
+
+
+def transmission_angle(cosine: Any) -> Floats:
+    """The angle whose cosine that is. Past ±1 it goes on smoothly, so a search can find its way.
+
+    On `full_turn_cosines`, the smaller of the two is the worst angle folded to at most 90°, and it
+    is positive exactly when the crank turns fully.
+    """
+    inside = np.clip(cosine, -1, 1)
+    return np.arccos(inside) - (cosine - inside)
+
+
+def _cross(u: Points, v: Points) -> Floats:
+    return u.real * v.imag - u.imag * v.real
+
+
+def _points(x: Floats, y: Floats) -> Points:
+    points = np.empty(np.shape(x), dtype=complex)
+    points.real, points.imag = x, y
+    return points[()]

@@ -1,0 +1,28 @@
+"""Turn a smooth curve into a polyline that stays within a tolerance of it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from synth.models.arrays import Floats, Points
+
+MOST_POINTS = 2_000_000
+
+
+def refine(curve: Callable[[Floats], Points], knots: Any, tolerance: float) -> Floats:
+    """Values of the curve's parameter, `knots` among them, whose chords keep within `tolerance`."""
+    t = np.unique(np.asarray(knots, dtype=float))
+    fractions = np.array([0.25, 0.5, 0.75])
+    while len(t) < MOST_POINTS:
+        ends = curve(t)
+        inner = t[:-1, None] + np.diff(t)[:, None] * fractions
+        chord, reach = np.diff(ends)[:, None], curve(inner.ravel()).reshape(-1, 3) - ends[:-1, None]
+        along = np.clip((reach * chord.conj()).real / np.maximum(np.abs(chord) ** 2, 1e-300), 0, 1)
+        sag = np.abs(reach - along * chord).max(axis=1)
+        # Three probes can miss the deepest point of a chord by a little, hence the reserve.
+        coarse = (sag > 0.85 * tolerance) & (np.diff(t) > 1e-9 * (t[-1] - t[0]))
+        if not coarse.any():
+            break
+        t = np.sort(np.concatenate([t, inner[coarse, 1]]))
+    return t

@@ -1,0 +1,68 @@
+"""Everything that an objective is written with. See docs/objectives.md."""
+
+from synth.errors import InputError
+from synth.objective.base import Bound, Effort, Objective
+from synth.objective.brief import Brief, Design, Limit
+from synth.objective.checks import Check, Confirmation, Measured
+from synth.objective.drawing import Bar, Circle, Curve, Drawing, Label, Pin, Shape
+from synth.objective.figures import Level, Panel, Plot, Series, Sketch, Zone
+from synth.objective.metrics import (
+    Evaluation,
+    Largest,
+    LargestError,
+    Metric,
+    Smallest,
+    SumOfSquares,
+)
+from synth.objective.parameters import (
+    Choice,
+    Column,
+    Count,
+    ListOf,
+    Number,
+    Option,
+    Range,
+    Record,
+    Table,
+)
+
+__all__ = [
+    "Bar",
+    "Bound",
+    "Brief",
+    "Check",
+    "Choice",
+    "Circle",
+    "Column",
+    "Confirmation",
+    "Count",
+    "Curve",
+    "Design",
+    "Drawing",
+    "Effort",
+    "Evaluation",
+    "InputError",
+    "Label",
+    "Largest",
+    "LargestError",
+    "Level",
+    "Limit",
+    "ListOf",
+    "Measured",
+    "Metric",
+    "Number",
+    "Objective",
+    "Option",
+    "Panel",
+    "Pin",
+    "Plot",
+    "Range",
+    "Record",
+    "Series",
+    "Shape",
+    "Sketch",
+    "Smallest",
+    "SumOfSquares",
+    "Table",
+    "Zone",
+]

@@ -1,0 +1,114 @@
+"""The class that a mechanism fills in."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from synth.objective.brief import Brief, Design
+from synth.objective.checks import Confirmation
+from synth.objective.drawing import Drawing
+from synth.objective.figures import Plot, Sketch
+from synth.objective.metrics import Evaluation, Metric
+from synth.objective.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard each round of the search works."""
+
+    #: Random designs evaluated in one batch.
+    scouts: int = 256
+    #: Of those and the starts, how many descend together by least squares, if the goal is an error.
+    descents: int = 0
+    #: Trials that Optuna's sampler proposes.
+    proposals: int = 6
+    #: Distinct good trials that SciPy polishes.
+    polishes: int = 4
+    #: Rounds without progress after which the search stops.
+    patience: int = 2
+    #: Distinct runners-up to keep beside the best design.
+    alternatives: int = 0
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A proof that no design does better on `metric` than `value`; None if none exists at all."""
+
+    metric: str
+    value: float | None
+    reason: str
+
+
+class Objective(ABC):
+    """A mechanism. `evaluate` and `check` are required; the rest have working defaults."""
+
+    name: ClassVar[str]
+    title: ClassVar[str] = ""
+    parameters: ClassVar[Sequence[Parameter]]
+    metrics: ClassVar[Sequence[Metric]]
+    #: Whether `evaluate` takes a batch of designs in one call.
+    vectorized: ClassVar[bool] = False
+
+    @abstractmethod
+    def evaluate(self, design: Design) -> Evaluation:
+        """The model. A worst case over a cycle must be exact between samples too."""
+
+    @abstractmethod
+    def check(self, design: Design) -> Confirmation:
+        """Measure one complete design again, by a route that shares no formula with the model."""
+
+    def validate(self, brief: Brief) -> None:
+        """Raise `InputError` if the parameters make no sense together."""
+        return None
+
+    def ranges(self, brief: Brief) -> Mapping[str, Any]:
+        """A `Range`, a `Choice` or a value for each dimension that a study may leave out."""
+        return {}
+
+    def default_goal(self, brief: Brief) -> str | None:
+        """The metric to minimise when the study names none."""
+        return None
+
+    def lacks(self, metric: Metric, brief: Brief) -> str | None:
+        """What the study must add to switch this metric on, or None if it is on."""
+        return " and ".join(name for name in metric.needs if not brief.has(name)) or None
+
+    def unit(self, name: str, brief: Brief) -> str | None:
+        """The unit of a parameter or metric, where it depends on the study."""
+        return None
+
+    def effort(self, brief: Brief) -> Effort:
+        return Effort() if self.vectorized else Effort(scouts=16)
+
+    def starts(self, brief: Brief, rng: np.random.Generator) -> Iterable[Design]:
+        """Promising designs to start from; asked again in each round. What one omits is random."""
+        return ()
+
+    def settle(self, design: Design, brief: Brief) -> Design:
+        """An equally good design that is better to build: the middle of a plateau, say."""
+        return design
+
+    def likeness(self, design: Design) -> Any:
+        """A few numbers of order one that differ by over 0.1 between distinct designs."""
+        return None
+
+    def bound(self, design: Design, brief: Brief) -> Bound | None:
+        return None
+
+    def notes(self, design: Design, brief: Brief) -> Sequence[str]:
+        """Sentences for the summary and the report: warnings, and where the worst case lies."""
+        return ()
+
+    def drawing(self, design: Design, tolerance: float) -> Drawing | None:
+        """Curves may depart from their true shape by `tolerance` mm at most."""
+        return None
+
+    def figures(self, design: Design, brief: Brief) -> Sequence[Plot | Sketch]:
+        return ()
+
+    def table(self, design: Design, tolerance: float) -> Mapping[str, Any] | None:
+        """Columns for the CSV export, by header. By default the first plot's curves."""
+        return None

@@ -1,0 +1,37 @@
+"""The findings of an objective's independent calculation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str = ""
+
+    @classmethod
+    def within(cls, name: str, departure: float, allowed: float, unit: str = "") -> "Check":
+        """Passes if `departure` is at most `allowed`. NaN fails."""
+        detail = f"off by {departure:.2g} {unit}".rstrip() + f"; {allowed:.2g} allowed"
+        return cls(name, bool(departure <= allowed), detail)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A metric as the second route finds it. It must agree with the model to within
+    `absolute + relative · |value|`, which is the second route's own accuracy.
+    """
+
+    value: float
+    relative: float = 1e-6
+    absolute: float = 1e-9
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """`method` completes the sentence "The design was checked by ..."."""
+
+    method: str
+    measured: Mapping[str, Measured] = field(default_factory=dict)
+    checks: Sequence[Check] = ()

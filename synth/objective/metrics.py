@@ -1,0 +1,66 @@
+"""What an objective measures.
+
+A metric's value is a number, or an array with one entry for each design of a batch. The wrappers
+here add a last axis, which tells the search how the value is made up: it can then follow smooth
+pieces where the value itself has kinks.
+"""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`needs` names the parameters without which the metric is switched off."""
+
+    name: str
+    doc: str
+    unit: str = ""
+    _: KW_ONLY
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Largest:
+    """The largest of `pieces` along the last axis: peaks over a cycle, say."""
+
+    pieces: Any
+
+
+@dataclass(frozen=True)
+class Smallest:
+    """The smallest of `pieces` along the last axis."""
+
+    pieces: Any
+
+
+@dataclass(frozen=True)
+class LargestError:
+    """The largest magnitude of the signed `errors` along the last axis."""
+
+    errors: Any
+
+
+@dataclass(frozen=True)
+class SumOfSquares:
+    """The sum of the squares of `errors` along the last axis."""
+
+    errors: Any
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The model's answer for a design or a batch.
+
+    `conditions` are what physics demands, each under a phrase that is true when it holds ("the
+    crank turns fully"). The value is a margin of order one, at least zero where it holds, plain or
+    `Smallest`. Where one fails, metrics may be NaN, but the margin should still point the way.
+
+    `solved` holds the parameters that the study left out and the model worked out for itself.
+    Evaluating again with them filled in must give the same metrics.
+    """
+
+    metrics: Mapping[str, Any]
+    conditions: Mapping[str, Any] = field(default_factory=dict)
+    solved: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,116 @@
+"""The kinds of parameter that an objective declares, and the ways in which one may vary."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Range:
+    """Any value from `min` to `max`, or every `step`-th from `min`.
+
+    `wraps` marks a full turn, whose two ends are the same angle.
+    """
+
+    min: float
+    max: float
+    step: float | None = None
+    wraps: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of a few values."""
+
+    options: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What all kinds share. One that a study leaves out takes `default`; with no default it takes
+    the range from `Objective.ranges`; with neither it is absent from the design.
+    """
+
+    name: str
+    doc: str
+    _: KW_ONLY
+    default: Any = None
+    required: bool = False
+    #: For `synth describe`: what happens when a study leaves it out, if that needs words.
+    left_out: str = ""
+
+
+@dataclass(frozen=True)
+class Number(Parameter):
+    """A real number in `unit`. `above`, `at_least`, `below` and `at_most` say what makes sense."""
+
+    unit: str = ""
+    _: KW_ONLY
+    above: float = -math.inf
+    at_least: float = -math.inf
+    below: float = math.inf
+    at_most: float = math.inf
+
+    def admits(self, value: float) -> bool:
+        return self.above < value < self.below and self.at_least <= value <= self.at_most
+
+
+@dataclass(frozen=True)
+class Count(Number):
+    """A whole number.
+
+    `smooth`: the model also makes sense between whole numbers (teeth of a gear), so the polish may
+    move it freely and round afterwards. `scalar`: the model needs one plain int for a whole batch,
+    because it sets the length of an array.
+    """
+
+    _: KW_ONLY
+    smooth: bool = False
+    scalar: bool = False
+
+
+@dataclass(frozen=True)
+class Option(Parameter):
+    """One of a few words."""
+
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Record(Parameter):
+    """A few named values that belong together."""
+
+    fields: tuple[Parameter, ...] = ()
+
+
+@dataclass(frozen=True)
+class ListOf(Parameter):
+    """A list of numbers or records, each of which may vary."""
+
+    item: Parameter = Number("item", "")
+    _: KW_ONLY
+    longest: int = 1000
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column. `aliases` are other headers that mean it."""
+
+    name: str
+    unit: str = ""
+    optional: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table(Parameter):
+    """Rows of numbers, given inline or as a file. The design holds them as a list of lists.
+
+    `ordered`: the order of the rows means something (points along a path), so they stay as given.
+    Otherwise they are sorted by the first column.
+    """
+
+    columns: tuple[Column, ...] = ()
+    _: KW_ONLY
+    ordered: bool = False
+    least_rows: int = 2

@@ -1,0 +1,1 @@
+"""Study files and tables in, a checked problem out."""

@@ -1,0 +1,65 @@
+"""A study that has been read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from synth import tree
+from synth.objective import Brief, Choice, Limit, Number, Objective, Range
+from synth.objective.registry import Script, load
+from synth.study.settings import Settings
+from synth.study.values import spec_of
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Plain data, so that it can be sent to a worker.
+
+    `study` is the study in its one normal form: our spelling and units, with tables inline.
+    `brief` adds the ranges that the objective derived.
+    """
+
+    label: str
+    title: str
+    source: str | Script
+    study: Mapping[str, Any]
+    brief: Brief
+    metrics: tuple[str, ...]
+    tolerances: Mapping[str, float]
+    settings: Settings
+
+    @property
+    def objective(self) -> Objective:
+        return load(self.source)
+
+    @property
+    def free(self) -> dict[str, Range | Choice]:
+        values = tree.leaves(self.brief.parameters)
+        return {name: value for name, value in values if isinstance(value, Range | Choice)}
+
+    def is_derived(self, name: str) -> bool:
+        """Whether the study left this parameter out."""
+        return tree.lookup(self.study["parameters"], name) is None
+
+    def unit(self, name: str) -> str:
+        return unit_of(self.objective, name, self.brief)
+
+    def with_limits(self, limits: Mapping[str, Limit]) -> "Problem":
+        return replace(self, brief=replace(self.brief, limits=limits))
+
+    def with_settings(self, flags: Mapping[str, Any]) -> "Problem":
+        return replace(self, settings=self.settings.overridden(flags))
+
+    def with_goals(self, goals: Mapping[str, int]) -> "Problem":
+        return replace(self, brief=replace(self.brief, goals=goals))
+
+
+def unit_of(objective: Objective, name: str, brief: Brief) -> str:
+    special = objective.unit(name, brief)
+    if special is not None:
+        return special
+    for metric in objective.metrics:
+        if metric.name == name:
+            return metric.unit
+    spec = spec_of(objective.parameters, name)
+    return spec.unit if isinstance(spec, Number) else ""

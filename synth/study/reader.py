@@ -1,0 +1,260 @@
+"""From a study file, or the same as a dictionary, to a `Problem`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from synth import tree
+from synth.errors import InputError, ModelError, SynthError
+from synth.objective import Brief, Count, Limit, Number, Objective, Option, Range, registry
+from synth.objective.registry import Script
+from synth.study import caps
+from synth.study.library import locate
+from synth.study.problem import Problem, unit_of
+from synth.study.settings import Settings
+from synth.study.spelling import keyed, match, plain
+from synth.study.text import read_toml
+from synth.study.units import read_number
+from synth.study.values import ValueReader, spec_of, written
+
+Study = str | os.PathLike[str] | Mapping[str, Any]
+
+_KEYS = (
+    "objective",
+    "title",
+    "minimize",
+    "maximize",
+    "parameters",
+    "limits",
+    "tolerances",
+    "search",
+)
+_SENSES = {"minimize": 1, "maximize": -1}
+
+
+def read_study(study: Study) -> Problem:
+    if isinstance(study, Mapping):
+        return build(study, "study")
+    path = locate(Path(study))
+    return build(read_toml(path), str(path), path.parent)
+
+
+def build(
+    data: Mapping[str, Any], label: str, folder: Path = Path(), script: Script | None = None
+) -> Problem:
+    """`label` names the study in messages. `script` stands in for the objective file it names."""
+    with located(label):
+        top = keyed(data, _KEYS, "")
+        source = script or _source(top.get("objective"), folder)
+        objective = registry.load(source)
+        given = read_parameters(top.get("parameters", {}), objective, folder)
+        brief = Brief(given)
+        objective.validate(brief)
+        names = _Names(objective, brief)
+        brief = Brief(given, _limits(top.get("limits", {}), names), _goals(top, names))
+        stated_goals = brief.goals
+        if not brief.goals and (goal := objective.default_goal(brief)):
+            brief = replace(brief, goals={goal: 1})
+        brief = replace(brief, parameters=_completed(objective, brief))
+        tolerances = _tolerances(top.get("tolerances", {}), _Names(objective, brief))
+        title = top.get("title", Path(label).stem)
+        if not isinstance(title, str):
+            raise InputError('title: expected text in quotes, such as title = "Valve cam".')
+        problem = Problem(
+            label=label,
+            title=title,
+            source=source,
+            study=_normal_form(source, title, given, stated_goals, brief.limits, tolerances),
+            brief=brief,
+            metrics=tuple(m.name for m in objective.metrics if not objective.lacks(m, brief)),
+            tolerances=tolerances,
+            settings=Settings().overridden(top.get("search", {}), "search."),
+        )
+        if len(problem.free) > caps.FREE_VARIABLES:
+            raise InputError(
+                f"{len(problem.free)} values vary; the limit is {caps.FREE_VARIABLES}. Fix some."
+            )
+        return problem
+
+
+@contextmanager
+def located(label: str) -> Iterator[None]:
+    """Put the study's name before any error, and turn a fault in an objective into ours."""
+    try:
+        yield
+    except SynthError as error:
+        raise type(error)(f"{label}: {error}") from None
+    except Exception as error:
+        raise ModelError(f"{label}: the objective failed: {registry.explain(error)}") from error
+
+
+def read_parameters(table: Any, objective: Objective, folder: Path = Path()) -> dict[str, Any]:
+    # The words come first, because a unit may depend on them: a rocker's lift is an angle.
+    options = [spec for spec in objective.parameters if isinstance(spec, Option)]
+    given = keyed(table, (spec.name for spec in objective.parameters), "parameters")
+    words = {spec.name: given.get(spec.name) for spec in options}
+    so_far = Brief(given | ValueReader(folder, lambda *_: "").record(words, options))
+    reader = ValueReader(folder, lambda name, _: unit_of(objective, name, so_far))
+    return reader.record(given, objective.parameters)
+
+
+def _source(name: Any, folder: Path) -> str | Script:
+    if not isinstance(name, str):
+        raise InputError(
+            f'name the mechanism with objective = "...": {", ".join(registry.installed())}, '
+            "or the path of your own .py file. The line goes above [parameters]."
+        )
+    if registry.is_script(name):
+        return registry.read_script(folder / name)
+    return match(name, registry.installed(), "objective")
+
+
+def _completed(objective: Objective, brief: Brief) -> dict[str, Any]:
+    values = {**objective.ranges(brief), **brief.parameters}
+    ordered = {spec.name: values[spec.name] for spec in objective.parameters if spec.name in values}
+    whole = {
+        name: Range(int(value.min), int(value.max), int(value.step or 1))
+        for name, value in tree.leaves(ordered)
+        if isinstance(value, Range) and isinstance(spec_of(objective.parameters, name), Count)
+    }
+    return tree.replaced(ordered, whole)
+
+
+class _Names:
+    """The metrics and numeric parameters that goals, limits and tolerances may name."""
+
+    def __init__(self, objective: Objective, brief: Brief) -> None:
+        self.objective, self.brief = objective, brief
+        self.metrics = {metric.name: metric for metric in objective.metrics}
+        names = [spec.name for spec in objective.parameters]
+        names += [name for name, _ in tree.leaves(brief.parameters)]
+        self.specs = {
+            name: spec
+            for name in names
+            if isinstance(spec := spec_of(objective.parameters, name), Number)
+        }
+
+    def quantity(self, word: Any, where: str) -> str:
+        name = self._match(word, [*self.metrics, *self.specs], where, "metric or parameter")
+        if name in self.metrics and (lack := self.objective.lacks(self.metrics[name], self.brief)):
+            raise InputError(f"{where}: '{name}' is switched off. It needs {lack} in [parameters].")
+        return name
+
+    def parameter(self, word: Any, where: str) -> str:
+        return self._match(word, list(self.specs), where, "numeric parameter")
+
+    def unit(self, name: str) -> str:
+        return unit_of(self.objective, name, self.brief)
+
+    def _match(self, word: Any, known: list[str], where: str, what: str) -> str:
+        try:
+            return match(tree.canonical(str(word)), dict.fromkeys(known), what)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+
+
+def _goals(top: Mapping[str, Any], names: _Names) -> dict[str, int]:
+    goals: dict[str, int] = {}
+    for key, sense in _SENSES.items():
+        words = top.get(key, [])
+        for word in words if isinstance(words, list | tuple) else [words]:
+            name = names.quantity(word, key)
+            if name in goals:
+                raise InputError(f"{key}: '{name}' is a goal twice. Name it once.")
+            goals[name] = sense
+    if len(goals) > 3:
+        raise InputError("a front has three goals at most. Turn the others into [limits].")
+    return goals
+
+
+def _entries(table: Any, where: str, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A table's entries, with dotted keys (`motion.1.angle`) joined up again."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"{where}: expected a table. Write [{where}] on a line of its own.")
+    for key, value in table.items():
+        numbered = str(key).isdigit() or (
+            isinstance(value, Mapping) and value and all(str(k).isdigit() for k in value)
+        )
+        if (
+            numbered
+            and isinstance(value, Mapping)
+            and not {"min", "max"} & {plain(str(k)) for k in value}
+        ):
+            yield from _entries(value, where, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _limits(table: Any, names: _Names) -> dict[str, Limit]:
+    limits: dict[str, Limit] = {}
+    for word, value in _entries(table, "limits"):
+        name = names.quantity(word, "limits")
+        where = f"limits.{name}"
+        if name in limits:
+            raise InputError(f"{where} is given twice. Keep one.")
+        if not isinstance(value, Mapping) or not value:
+            raise InputError(f"{where}: write {{ max = ... }}, {{ min = ... }} or both.")
+        ends = keyed(value, ("min", "max"), where)
+        limit = Limit(
+            **{k: read_number(v, names.unit(name), f"{where}.{k}") for k, v in ends.items()}
+        )
+        if limit.min is not None and limit.max is not None and limit.min > limit.max:
+            raise InputError(
+                f"{where}: the range is reversed: min {limit.min:g} is above max {limit.max:g}. "
+                "Swap them."
+            )
+        limits[name] = limit
+    return limits
+
+
+def _tolerances(table: Any, names: _Names) -> dict[str, float]:
+    tolerances: dict[str, float] = {}
+    for word, value in _entries(table, "tolerances"):
+        name = names.parameter(word, "tolerances")
+        where, spec = f"tolerances.{name}", names.specs[name]
+        width = read_number(value, names.unit(name), where)
+        if isinstance(spec, Count):
+            raise InputError(f"{where}: a count is exact. Remove its tolerance.")
+        if width < 0:
+            raise InputError(
+                f"{where}: {width:g} is negative. It means plus or minus: drop the sign."
+            )
+        if names.brief.has(name) and not names.brief.is_free(name):
+            nominal = names.brief.span(name)[0]
+            if not (spec.admits(nominal - width) and spec.admits(nominal + width)):
+                raise InputError(
+                    f"{where}: {nominal:g} ± {width:g} is not a valid {name}. Narrow it."
+                )
+        if width:
+            tolerances[name] = width
+    if len(tolerances) > caps.TOLERANCES:
+        raise InputError(f"tolerances: the limit is {caps.TOLERANCES}. Keep those that matter.")
+    return tolerances
+
+
+def _normal_form(
+    source: str | Script,
+    title: str,
+    given: Mapping[str, Any],
+    goals: Mapping[str, int],
+    limits: Mapping[str, Limit],
+    tolerances: Mapping[str, float],
+) -> dict[str, Any]:
+    study: dict[str, Any] = {
+        "objective": source.path if isinstance(source, Script) else source,
+        "title": title,
+    }
+    for key, sense in _SENSES.items():
+        if named := [name for name in goals if goals[name] == sense]:
+            study[key] = named[0] if len(named) == 1 else named
+    return study | {
+        "parameters": written(given),
+        "limits": {
+            name: {end: value for end, value in asdict(limit).items() if value is not None}
+            for name, limit in limits.items()
+        },
+        "tolerances": dict(tolerances),
+    }

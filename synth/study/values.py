@@ -1,0 +1,154 @@
+"""The `[parameters]` table: each value fixed, ranged, stepped or chosen, at any depth."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from synth.errors import InputError
+from synth.objective.parameters import (
+    Choice,
+    Count,
+    ListOf,
+    Number,
+    Option,
+    Parameter,
+    Range,
+    Record,
+    Table,
+)
+from synth.study import caps
+from synth.study.spelling import keyed, match
+from synth.study.tables import read_table
+from synth.study.units import read_number
+
+
+@dataclass(frozen=True)
+class ValueReader:
+    """`unit_of` gives the unit of a named value; `folder` is where table files are looked for."""
+
+    folder: Path
+    unit_of: Callable[[str, Number], str]
+
+    def record(self, table: Any, specs: Sequence[Parameter], name: str = "") -> dict[str, Any]:
+        given = keyed(table, (spec.name for spec in specs), _place(name))
+        values = {}
+        for spec in specs:
+            inner = f"{name}.{spec.name}" if name else spec.name
+            if given.get(spec.name) is not None:
+                values[spec.name] = self.value(given[spec.name], spec, inner)
+            elif spec.default is not None:
+                values[spec.name] = spec.default
+            elif spec.required:
+                raise InputError(f"{_place(inner)} is missing. Add it: {spec.doc}")
+        return values
+
+    def value(self, value: Any, spec: Parameter, name: str) -> Any:
+        where = _place(name)
+        if hasattr(value, "tolist"):  # A study given in Python may hold NumPy values.
+            value = value.tolist()
+        if isinstance(spec, Table):
+            return read_table(value, spec, self.folder, where)
+        if isinstance(spec, Record):
+            return self.record(value, spec.fields, name)
+        if isinstance(spec, ListOf):
+            if not isinstance(value, list | tuple) or not 0 < len(value) <= spec.longest:
+                raise InputError(f"{where}: expected a list of 1 to {spec.longest} entries in [ ].")
+            return [self.value(item, spec.item, f"{name}[{n}]") for n, item in enumerate(value, 1)]
+        if not isinstance(value, Mapping):
+            return self._fixed(value, spec, name)
+        keys = keyed(value, ("min", "max", "step", "choose"), where)
+        if set(keys) == {"choose"}:
+            return self._choice(keys["choose"], spec, name)
+        if isinstance(spec, Number) and set(keys) - {"step"} == {"min", "max"}:
+            return self._range(keys, spec, name)
+        forms = "{ min = ..., max = ... } or " if isinstance(spec, Number) else ""
+        raise InputError(f"{where}: to let it vary, write {forms}{{ choose = [...] }}.")
+
+    def _fixed(self, value: Any, spec: Parameter, name: str) -> Any:
+        where = _place(name)
+        if isinstance(value, list):
+            raise InputError(f"{where}: a list is not one value. Write {{ choose = [...] }}.")
+        if isinstance(spec, Option):
+            try:
+                return match(value, spec.choices, "choice")
+            except InputError as error:
+                raise InputError(f"{where}: {error}") from None
+        assert isinstance(spec, Number)
+        number = read_number(value, self.unit_of(name, spec), where)
+        if not spec.admits(number):
+            cause = (
+                "is negative" if number < 0 <= max(spec.above, spec.at_least) else "is out of range"
+            )
+            raise InputError(f"{where}: {number:g} {cause}. It must be {domain(spec)}.")
+        if isinstance(spec, Count) and not number.is_integer():
+            raise InputError(f"{where}: {number:g} is not a whole number. Round it.")
+        return int(number) if isinstance(spec, Count) else number
+
+    def _choice(self, options: Any, spec: Parameter, name: str) -> Any:
+        if not isinstance(options, list | tuple) or not 0 < len(options) <= caps.CHOICES:
+            raise InputError(f"{_place(name)}: choose needs a list of 1 to {caps.CHOICES} values.")
+        distinct = tuple(dict.fromkeys(self._fixed(option, spec, name) for option in options))
+        return Choice(distinct) if len(distinct) > 1 else distinct[0]
+
+    def _range(self, keys: Mapping[str, Any], spec: Number, name: str) -> Any:
+        where, unit = _place(name), self.unit_of(name, spec)
+        low, high = read_number(keys["min"], unit, where), self._fixed(keys["max"], spec, name)
+        if low > high:
+            raise InputError(
+                f"{where}: the range is reversed: min {low:g} is above max {high:g}. Swap them."
+            )
+        if low == spec.above and "step" not in keys and not isinstance(spec, Count):
+            low += 1e-6 * (high - low)  # "From 0" is a fair way to say "any length".
+        low = self._fixed(low, spec, name)
+        step: float | None = 1 if isinstance(spec, Count) else None
+        if "step" in keys:
+            step = read_number(keys["step"], unit, f"{where}.step")
+            if step <= 1e-9 * (high - low) or (isinstance(spec, Count) and not step.is_integer()):
+                kind = "whole number" if isinstance(spec, Count) else "number"
+                raise InputError(f"{where}: step must be a positive {kind} that suits the range.")
+            step = int(step) if isinstance(spec, Count) else step
+            high = on_grid(low + step * math.floor((high - low) / step + 1e-9))
+        return Range(low, high, step) if low < high else low
+
+
+def on_grid(value: float) -> float:
+    """Without the binary dust of a sum of steps: 0.30000000000000004 is 0.3."""
+    return value if isinstance(value, int) else float(f"{value:.13g}")
+
+
+def domain(spec: Number) -> str:
+    ends = {
+        "above": spec.above,
+        "at least": spec.at_least,
+        "below": spec.below,
+        "at most": spec.at_most,
+    }
+    return " and ".join(f"{word} {end:g}" for word, end in ends.items() if math.isfinite(end))
+
+
+def written(value: Any) -> Any:
+    """A parsed value as a study file would write it."""
+    if isinstance(value, Range):
+        return {"min": value.min, "max": value.max} | ({"step": value.step} if value.step else {})
+    if isinstance(value, Choice):
+        return {"choose": list(value.options)}
+    if isinstance(value, Mapping):
+        return {key: written(item) for key, item in value.items()}
+    return [written(item) for item in value] if isinstance(value, list) else value
+
+
+def spec_of(specs: Sequence[Parameter], name: str) -> Parameter | None:
+    """The declaration behind a name such as `motion[2].angle`."""
+    head, _, rest = name.partition(".")
+    spec = next((spec for spec in specs if spec.name == head.partition("[")[0]), None)
+    if isinstance(spec, ListOf) and "[" in head:
+        spec = spec.item
+    if rest:
+        return spec_of(spec.fields, rest) if isinstance(spec, Record) else None
+    return spec
+
+
+def _place(name: str) -> str:
+    return f"parameters.{name}" if name else "parameters"

@@ -1,0 +1,1 @@
+"""Exploration, polish, storage and workers."""

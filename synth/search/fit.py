@@ -1,0 +1,96 @@
+"""Let a whole population descend at once, by Levenberg-Marquardt steps on a goal's errors.
+
+A random design says little about the basin that it lies in. A few least-squares steps say much
+more, and in one array call they cost little. SciPy's solvers take one start at a time.
+"""
+
+import numpy as np
+
+from synth.models.arrays import Floats, Indexes
+from synth.search import stop
+from synth.search.local import STEP
+from synth.search.model import Model
+
+#: After this many steps the worse half is dropped, down to `SURVIVORS`.
+STEPS_A_HEAT = 8
+HEATS = 5
+SURVIVORS = 8
+#: A broken constraint weighs this many times the errors at the start of a heat.
+PENALTY = 10.0
+
+
+def descend_together(model: Model, points: Floats) -> Floats:
+    """The better of the points after their descent. Without errors to fit, the points as given."""
+    space = model.space
+    moving = np.flatnonzero(~space.rigid)
+    if not len(moving) or not len(points) or _residuals(model, points[:1]) is None:
+        return points
+    units, damping = space.to_unit(points), np.full(len(points), 1e-2)
+    with np.errstate(all="ignore"):
+        for _ in range(HEATS):
+            costs = np.empty(len(units))
+            for group in space.groups(space.from_unit(units)):
+                units[group], damping[group], costs[group] = _heat(
+                    model, units[group], damping[group], moving
+                )
+            kept = np.argsort(costs, kind="stable")[: max(len(units) // 2, SURVIVORS)]
+            units, damping = units[kept], damping[kept]
+    return space.snapped(space.from_unit(units))
+
+
+def _residuals(model: Model, points: Floats) -> tuple[Floats, Floats] | None:
+    """The first goal's errors, and how far each constraint is broken."""
+    rows, name = model.rows(points), next(iter(model.goals), "")
+    errors = rows.batch.arrays.get(("squares", name), rows.batch.arrays.get(("errors", name)))
+    if errors is None or model.goals[name] < 0:
+        return None
+    blocks = [np.zeros((len(points), 0)), *rows.limits.values(), *rows.conditions.values()]
+    return errors, np.maximum(np.concatenate(blocks, axis=1) + 1e-4, 0)
+
+
+def _heat(
+    model: Model, units: Floats, damping: Floats, moving: Indexes
+) -> tuple[Floats, Floats, Floats]:
+    space, count, size = model.space, len(units), len(moving)
+    bounded = ~space.wraps[moving]
+    first = _residuals(model, space.from_unit(units))
+    if first is None:
+        return units, damping, np.full(count, np.inf)
+    weight = PENALTY * np.nan_to_num(np.linalg.norm(first[0], axis=1), nan=1.0)[:, None]
+
+    def residuals(spots: Floats) -> Floats:
+        found = _residuals(model, space.from_unit(spots.reshape(-1, len(space))))
+        if found is None:
+            return np.full((*spots.shape[:2], now.shape[1]), np.nan)
+        errors, broken = (part.reshape(*spots.shape[:2], -1) for part in found)
+        return np.concatenate([errors, weight[:, None] * broken], axis=-1)
+
+    def cost(residual: Floats) -> Floats:
+        return np.nan_to_num(np.einsum("ij,ij->i", residual, residual), nan=np.inf)
+
+    now = np.concatenate([first[0], weight * first[1]], axis=1)
+    for _ in range(STEPS_A_HEAT):
+        stop.check()
+        at = units[:, moving]
+        steps = np.where(at + STEP > 1, -STEP, STEP)
+        spots = np.repeat(units[:, None], size, axis=1)
+        spots[:, np.arange(size), moving] += steps
+        slopes = (residuals(spots) - now[:, None]) / steps[..., None]
+        slopes[~np.isfinite(slopes)] = 0
+        gradient = np.einsum("nvr,nr->nv", slopes, np.nan_to_num(now, posinf=0, neginf=0))
+        # A value that presses against its bound stays there, and the others make the step.
+        pressed = bounded & (((at <= 0) & (gradient > 0)) | ((at >= 1) & (gradient < 0)))
+        slopes[pressed], gradient[pressed] = 0, 0
+        normal = slopes @ slopes.transpose(0, 2, 1)
+        diagonal = np.einsum("nvv->nv", normal)
+        diagonal += (
+            damping[:, None] * (diagonal + 1e-6 * diagonal.max(axis=1, keepdims=True)) + 1e-30
+        )
+        moved = at - np.linalg.solve(normal, gradient[..., None])[..., 0]
+        tried = units.copy()
+        tried[:, moving] = np.where(bounded, np.clip(moved, 0, 1), moved % 1)
+        then = residuals(tried[:, None])[:, 0]
+        better = cost(then) < cost(now)
+        units[better], now[better] = tried[better], then[better]
+        damping = np.clip(np.where(better, damping / 4, damping * 5), 1e-9, 1e6)
+    return units, damping, cost(now)

@@ -1,0 +1,178 @@
+"""A Pareto front: the best design for each goal, then evenly spaced designs between them."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from synth.models.arrays import Floats
+from synth.search import tasks
+from synth.search.candidate import Aim, Candidate, improves
+from synth.search.engine import Search
+from synth.search.model import Model
+from synth.search.polish import polish
+from synth.search.pool import variants
+from synth.study.problem import Problem
+
+#: The lattice is refined until the front has this many points, or no longer grows.
+ENOUGH = 24
+#: Divisions of the lattice in each pass, for two and for three goals.
+DIVISIONS = {2: (3, 12, 24, 48, 96), 3: (2, 4, 8, 16)}
+#: Goals that differ by less than this share of their range are the same.
+SAME = 1e-5
+
+
+def trace(search: Search) -> list[Candidate]:
+    """The front in the order of the first goal; empty if no design is feasible."""
+    count = len(search.model.goals)
+    budget = search.budget
+    for index in range(count):
+        # Each end may take its share of a third of a stated budget. The rest is for the middle.
+        search.budget = min(budget, len(search.trials) + max(budget / (3 * count), 4))
+        share = 0.4 / count
+        pool = search.pursue(Aim.single(index, count), span=(index * share, (index + 1) * share))
+        if pool.score[0] > 0 and not search.stopped:
+            break
+    search.budget = budget
+    if any(trial.feasible for trial in search.trials):
+        _ends(search)
+        for divisions in DIVISIONS[count]:
+            before = len(_front(search.trials))
+            _sweep_lattice(search, divisions)
+            after = len(_front(search.trials))
+            if divisions > DIVISIONS[count][0] and (after >= ENOUGH or after <= before):
+                break
+    _spend_the_rest(search)
+    search.finish()
+    return _front(search.trials) or _undominated([t for t in search.trials if t.feasible])
+
+
+def _ends(search: Search) -> None:
+    aims = [Aim.single(index, len(search.model.goals)) for index in range(len(search.model.goals))]
+    jobs = [search.submit(front_point, a, [min(search.trials, key=a.score).x]) for a in aims]
+    for job in jobs:
+        search.collect(job)
+
+
+def _frame(trials: list[Candidate]) -> tuple[Floats, Floats]:
+    """The best value of each goal on the front, and its range there."""
+    goals = np.array([trial.goals for trial in trials])
+    ideal = goals.min(axis=0)
+    return ideal, np.maximum(np.ptp(goals, axis=0), 1e-4 * np.abs(ideal) + 1e-300)
+
+
+def _lattice(count: int, divisions: int) -> Iterator[Floats]:
+    """Even points on the faces of the unit cube that meet at the origin.
+
+    Lines from them along the diagonal cross the whole cube, so they miss no part of any front.
+    """
+    for steps in itertools.product(range(divisions + 1), repeat=count):
+        if min(steps) == 0:
+            yield np.array(steps) / divisions
+
+
+def _sweep_lattice(search: Search, divisions: int) -> None:
+    front = _front(search.trials)
+    if not front or search.stopped:
+        return
+    ideal, span = _frame(front)
+    known = [trial for trial in search.trials if trial.feasible]
+    goals = np.array([trial.goals for trial in known])
+    on_front = np.array([trial.goals for trial in front])
+    space, jobs = search.model.space, []
+    coarse = divisions == DIVISIONS[len(ideal)][0]
+    for offset in _lattice(len(ideal), divisions):
+        aim = Aim(ideal + offset * span, span)
+        if np.ptp((on_front - aim.origin) / span, axis=1).min() < SAME:
+            continue  # A point already lies on this line.
+        if coarse:
+            # Another basin may be the best in the middle of the front, though at neither end.
+            scouts = search.effort.scouts
+            fresh = search.collect(search.submit(tasks.scout, aim, search.seed(), scouts, 2, True))
+        starts = [trial.x for trial in fresh] if coarse else []
+        for row in np.argsort(((goals - aim.origin) / span).max(axis=1), kind="stable")[:30]:
+            if len(starts) < 3 and (
+                not starts or space.distance(np.array(starts), known[row].x).min() > 0.25
+            ):
+                starts.append(known[row].x)
+        starts += (
+            variants(space, starts[-1], search.most_combinations if coarse else 6)
+            if coarse or space.rigid.sum() < 3
+            else []
+        )
+        jobs.append(search.submit(front_point, aim, starts))
+    for done, job in enumerate(jobs):
+        search.done = max(search.done, 0.4 + (0.15 if coarse else 0.6) * done / len(jobs))
+        search.collect(job)
+
+
+def _spend_the_rest(search: Search) -> None:
+    """With a stated number of trials, go on looking for better basins along the front."""
+    rng = np.random.default_rng(search.seed())
+    front = _front(search.trials)
+    count, known = len(search.model.goals), -1
+    while search.problem.settings.trials and not search.stopped and len(search.trials) > known:
+        known, aim = len(search.trials), Aim.single(0, count)
+        if front:
+            ideal, span = _frame(front)
+            aim = Aim(ideal + rng.random(count) * span, span)
+        # Parts that grow with the study keep the cost of ranking its trials again linear.
+        until = min(search.budget - 1, known + max(60, known // 4))
+        pool = search.pursue(aim, until=until)
+        if pool.best and pool.best.feasible:
+            search.collect(search.submit(front_point, aim, [pool.best.x]))
+
+
+def front_point(problem: Problem, aim: Aim, starts: list[Floats]) -> list[Candidate]:
+    """The best design for one aim, with any goal that has room to spare then lowered as well."""
+    model = Model(problem)
+    best = polish(model, aim, starts[0], origin="front")
+    for x in starts[1:]:
+        other = polish(model, aim, x, aim.score(best), "front")
+        best = other if improves(aim.score(other), aim.score(best), 1e-9) else best
+    if not best.feasible:
+        return [replace(best, origin="polish")]
+    reach = aim.score(best)[1]
+    for index in range(len(best.goals)):
+        if aim.scaled(index, best.goals[index]) < reach - 1e-6:
+            others = np.arange(len(best.goals)) != index
+            caps = best.goals + 1e-8 * np.abs(best.goals)
+            lower = Aim(np.where(others, caps, 0.0), np.where(others, 0.0, 1.0))
+            best = min(best, polish(model, lower, best.x, origin="front"), key=lower.score)
+    return [best]
+
+
+def _undominated(trials: list[Candidate], rivals: list[Candidate] | None = None) -> list[Candidate]:
+    if not trials:
+        return []
+    span = _frame(trials)[1]
+    goals = np.array([trial.goals for trial in rivals or trials]) / span
+    kept = []
+    for trial in trials:
+        lead = trial.goals / span - goals
+        if not ((lead > -SAME / 100).all(axis=1) & (lead > 10 * SAME).any(axis=1)).any():
+            kept.append(trial)
+    return sorted(kept, key=lambda trial: tuple(trial.goals))
+
+
+def _front(trials: list[Candidate]) -> list[Candidate]:
+    """The undominated front points, less those that crowd an end or an earlier one."""
+    feasible = [trial for trial in trials if trial.feasible]
+    points = _undominated([trial for trial in feasible if trial.origin == "front"], feasible)
+    if not points:
+        return []
+    ideal, span = _frame(points)
+    scaled = (np.array([point.goals for point in points]) - ideal) / span
+    apart = 0.008 if len(ideal) == 2 else 0.04
+    kept: list[int] = []
+    for row in [*scaled.argmin(axis=0).tolist(), *range(len(points))]:
+        if not kept or np.abs(scaled[kept] - scaled[row]).max(axis=1).min() > apart:
+            kept.append(row)
+    return [points[row] for row in sorted(kept)]
+
+
+def balanced(front: list[Candidate]) -> int:
+    """The index of the point nearest to the best of every goal, each scaled by its range."""
+    ideal, span = _frame(front)
+    return int(np.argmin([np.linalg.norm((point.goals - ideal) / span) for point in front]))

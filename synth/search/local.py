@@ -1,0 +1,222 @@
+"""Descend to the nearest optimum with SciPy's SLSQP, on the smooth pieces of goals and limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+from synth.models.arrays import Floats
+from synth.search import stop
+from synth.search.candidate import SLACK, WORST, Aim, Score, improves
+from synth.search.model import FAR, Model, Rows
+
+#: Finite differences, in the unit cube.
+STEP = 1e-7
+#: SLSQP's work grows with the number of constraints, so it sees only the most nearly active.
+MOST_PIECES = 200
+#: The kinds of piece. They equal the tiers of a `Score`: a design in tier k works on kind k.
+GOAL, LIMIT, CONDITION = 0, 1, 2
+
+
+@dataclass
+class _View:
+    """The pieces at one point, and their slopes. `curvature` is JᵀJ of a sum of squares."""
+
+    at: Floats
+    values: Floats
+    slopes: Floats | None
+    curvature: Floats | None
+
+
+class Descent:
+    """One local search from `x`, within `low` and `high`. `best` is the best point met so far.
+
+    Every stage solves the same problem: the least t that no piece of one kind exceeds, while the
+    graver kinds hold. It is put to the goal first. If that does not end feasible, it is put to the
+    limits, which also finds the nearest miss when nothing is feasible.
+    """
+
+    def __init__(self, model: Model, aim: Aim, x: Floats, low: Floats, high: Floats) -> None:
+        self.model, self.aim, space = model, aim, model.space
+        self.best, self.score = np.clip(x, low, high), WORST
+        self._fixed = self.best
+        self._moving = np.flatnonzero(~space.rigid & (low < high))
+        self._unit = space.to_unit(self.best)
+        self._best_at = self._unit[self._moving]
+        turns = space.wraps[self._moving]
+        self._low = np.where(turns, -1, space.to_unit(low)[self._moving])
+        self._high = np.where(turns, 2, space.to_unit(high)[self._moving])
+        self._kinds = np.empty(0, dtype=int)
+        self._view: _View | None = None
+
+    def run(self, rival: Score = WORST) -> "Descent":
+        """`rival` is the score to beat: a slow descent far behind it gives up."""
+        with np.errstate(all="ignore"):
+            self._look(self._best_at)
+            if not len(self._moving):
+                return self
+            if self.score[0] == CONDITION:
+                self._stage(CONDITION, rival)
+            if self.score[0] <= LIMIT:
+                self._stage(GOAL, rival)
+            if self.score[0] == LIMIT:
+                self._stage(LIMIT, rival)
+                if self.score[0] == GOAL:
+                    self._stage(GOAL, rival)
+        return self
+
+    def _stage(self, kind: int, rival: Score) -> None:
+        """Run SLSQP again and again, scaled afresh, until that no longer helps."""
+        at, reserve = self._best_at, 0.0
+        watched = np.zeros(len(self._kinds), dtype=bool)
+        for _ in range(8):
+            before = self.score
+            at = self._solve(kind, at, watched, reserve)
+            if self.score[0] < kind:
+                return
+            values = self._look(at).values
+            miss = (values - SLACK * (self._kinds == LIMIT))[self._kinds > kind].max(initial=0)
+            aimed = self._kinds == kind
+            ceiling = np.where(aimed, values[aimed & watched].max(initial=-np.inf), 0)
+            if (values > ceiling)[~watched & (self._kinds >= kind)].any():
+                continue  # It strayed over a piece that it was not watching, and now will.
+            if 0 < miss < 1e-5 and reserve < 1e-6:
+                reserve = 2 * (miss + reserve) + SLACK  # Noise keeps it just outside: aim inside.
+                continue
+            same_tier = before[0] == self.score[0] == rival[0]
+            hopeless = same_tier and self.score[1] - rival[1] > 5 * (before[1] - self.score[1])
+            if hopeless or not improves(self.score, before, 1e-8):
+                return
+            at = self._best_at
+
+    def _solve(
+        self, kind: int, start: Floats, watched: NDArray[np.bool_], reserve: float
+    ) -> Floats:
+        view, aimed = self._look(start, slopes=True), self._kinds == kind
+        values, slopes = view.values, view.slopes
+        assert slopes is not None
+        if not aimed.any() or values[aimed].max() >= FAR**2:
+            watched[:] = True
+            return start
+        steepness = np.abs(slopes).max(axis=1)
+        top = int(np.where(aimed, values, -np.inf).argmax())
+        unit = max(abs(values[top]), 1e-3 * steepness[top], 1e-30 if kind == GOAL else 1e-2)
+        # Physics must hold exactly, so it keeps a reserve. A piece that cannot move needs none.
+        inset = (reserve + 1e-7 * (self._kinds == CONDITION)) * (steepness > 0)
+        level, size = np.where(aimed, values[top], -inset), np.where(aimed, unit, 1.0)
+        relevant = (self._kinds >= kind) & (aimed | (steepness > 0) | (values > SLACK))
+        nearness = np.where(relevant, (values - level) / (steepness + 1e-9 * size), -np.inf)
+        watched[np.argsort(-nearness, kind="stable")[:MOST_PIECES]] = True
+        pieces = np.flatnonzero(watched & relevant)
+        level, size, lean = level[pieces], size[pieces], aimed[pieces].astype(float)
+
+        if kind == GOAL and view.curvature is not None:
+            basis = _whitening(2 * view.curvature / unit)
+        else:
+            near = np.abs(slopes[pieces] / size[:, None])[nearness[pieces] > -0.3]
+            basis = np.diag(np.maximum(near.max(axis=0, initial=0), 1) ** -0.5)
+
+        def place(z: Floats) -> Floats:
+            return np.clip(start + basis @ z[:-1], self._low, self._high)
+
+        def room(z: Floats) -> Floats:
+            at = start + basis @ z[:-1]
+            spare = lean * z[-1] - (self._look(place(z)).values[pieces] - level) / size
+            return np.concatenate(
+                [np.minimum(np.maximum(spare, -FAR), FAR), at - self._low, self._high - at]
+            )
+
+        fixed_slopes = np.zeros((len(pieces) + 2 * len(start), len(start) + 1))
+        fixed_slopes[: len(pieces), -1] = lean
+        fixed_slopes[len(pieces) :, :-1] = np.vstack([basis, -basis])
+
+        def room_slopes(z: Floats) -> Floats:
+            now = self._look(place(z), slopes=True).slopes
+            assert now is not None
+            fixed_slopes[: len(pieces), :-1] = -(now[pieces] / size[:, None]) @ basis
+            return fixed_slopes
+
+        # Once what was broken holds with a little to spare, there is no need to go on.
+        floor = None if kind == GOAL else (-1e-3 - values[top]) / unit
+        last = np.eye(len(start) + 1)[-1]
+        outcome = minimize(
+            lambda z: z[-1],
+            np.zeros(len(start) + 1),
+            jac=lambda z: last.copy(),
+            method="SLSQP",
+            bounds=None if floor is None else [*[(None, None)] * len(start), (floor, None)],
+            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            options={"maxiter": 80, "ftol": 1e-10},
+        )
+        return place(outcome.x) if np.isfinite(outcome.x).all() else self._best_at
+
+    def _look(self, at: Floats, slopes: bool = False) -> _View:
+        view = self._view
+        if view and np.array_equal(view.at, at) and (view.slopes is not None or not slopes):
+            return view
+        stop.check()
+        # A small batch costs little more than one design, so the slopes come along.
+        slopes = slopes or (self.model.objective.vectorized and len(self.model.offsets) < 8)
+        steps = np.where(at + STEP > self._high, -STEP, STEP)
+        spots = np.vstack([at, at + np.diag(steps)]) if slopes else at[None]
+        units = np.tile(self._unit, (len(spots), 1))
+        units[:, self._moving] = spots
+        points = np.tile(self._fixed, (len(spots), 1))
+        points[:, self._moving] = self.model.space.from_unit(units)[:, self._moving]
+        rows = self.model.rows(points)
+        table = self._table(rows)
+        self._note(at, points[0], table[0])
+        view = self._view = _View(
+            at.copy(), np.where(table[0] < FAR**2, table[0], FAR**2), None, None
+        )
+        view.values = np.maximum(view.values, -(FAR**2))
+        if slopes:
+            view.slopes = _slopes(table, steps)
+            squares = rows.batch.arrays.get(("squares", next(iter(self.model.goals), "")))
+            if squares is not None and len(self.model.goals) == 1:
+                jacobian = _slopes(squares, steps)
+                view.curvature = jacobian.T @ jacobian
+        return view
+
+    def _table(self, rows: Rows) -> Floats:
+        """All pieces side by side, one row for each point; NaN if the model gave none."""
+        blocks = [(GOAL, self.aim.scaled(i, rows.goals[i])) for i in self.aim.pursued]
+        blocks += [(LIMIT, self.aim.scaled(i, rows.goals[i])) for i in self.aim.capped]
+        blocks += [(LIMIT, block) for block in rows.limits.values()]
+        blocks += [(CONDITION, block) for block in rows.conditions.values()]
+        blocks = blocks or [(LIMIT, np.zeros((rows.batch.size, 1)))]
+        table = np.concatenate([block for _, block in blocks], axis=1)
+        if self._view is None:
+            self._kinds = np.concatenate([np.full(block.shape[1], kind) for kind, block in blocks])
+        if table.shape[1] != len(self._kinds):
+            # The number of pieces changed, so they cannot be followed: keep each kind's worst.
+            worst = np.full((3, len(table)), np.nan if rows.batch.error else -FAR)
+            for kind, block in blocks:
+                worst[kind] = np.maximum(worst[kind], block.max(axis=1))
+            return worst[self._kinds].T
+        return table
+
+    def _note(self, at: Floats, x: Floats, values: Floats) -> None:
+        goal, limit, condition = (values[self._kinds == k].max(initial=-np.inf) for k in range(3))
+        if condition > 0:
+            score = CONDITION, condition
+        elif np.isnan([goal, limit, condition]).any():
+            score = 3, 0.0
+        elif limit > SLACK:
+            score = LIMIT, limit
+        else:
+            score = GOAL, goal if self.aim.pursued else 0.0
+        if score < self.score:
+            self.score, self.best, self._best_at = score, x, at.copy()
+
+
+def _slopes(table: Floats, steps: Floats) -> Floats:
+    slopes = ((table[1:] - table[0]) / steps[:, None]).T
+    return np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def _whitening(hessian: Floats) -> Floats:
+    """Axes in which a sum of squares is a round bowl, which is SLSQP's first guess."""
+    sizes, axes = np.linalg.eigh(hessian)
+    return axes / np.sqrt(np.maximum(sizes, 0) + 1)

@@ -1,0 +1,139 @@
+"""A problem as the optimisers see it: points in, goals and scaled constraints out."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from synth import tree
+from synth.models.arrays import Floats
+from synth.search.box import ToleranceBox
+from synth.search.candidate import Candidate
+from synth.search.measure import Batch, completed, measure
+from synth.search.space import Space
+from synth.study.problem import Problem
+
+#: Stands in for an excess that is NaN or infinite.
+FAR = 1e6
+
+
+@dataclass(frozen=True)
+class Side:
+    """One end of a limit."""
+
+    name: str
+    end: Literal["min", "max"]
+    bound: float
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}.{self.end}"
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.end == "max" else -1
+
+    @property
+    def scale(self) -> float:
+        return abs(self.bound) or 1.0
+
+    def excess(self, value: Any) -> Any:
+        return self.sign * (value - self.bound) / self.scale
+
+
+def sides_of(problem: Problem) -> list[Side]:
+    return [
+        Side(name, end, bound)  # type: ignore[arg-type]
+        for name, limit in problem.brief.limits.items()
+        for end, bound in (("min", limit.min), ("max", limit.max))
+        if bound is not None
+    ]
+
+
+@dataclass
+class Rows:
+    """Smooth pieces, one row for each point. Less is better; a constraint holds up to zero."""
+
+    goals: list[Floats]
+    limits: dict[str, Floats]
+    conditions: dict[str, Floats]
+    batch: Batch
+
+
+class Model:
+    """With tolerances, each point counts as the worst of its `offsets`."""
+
+    def __init__(self, problem: Problem, offsets: Floats | None = None) -> None:
+        self.problem, self.objective = problem, problem.objective
+        self.space, self.sides = Space(problem), sides_of(problem)
+        self.goals = dict(problem.brief.goals)
+        self.names = list(dict.fromkeys([*self.goals, *problem.brief.limits]))
+        self.box = ToleranceBox(problem)
+        self.offsets = self.box.corners(most=32) if offsets is None else offsets
+
+    def rows(self, points: Floats) -> Rows:
+        """For points that share their choices."""
+        space = self.space
+        shared = {
+            space.names[i]: space.value(i, points[0, i])
+            for i in np.flatnonzero(space.shared).tolist()
+        }
+        varying = {
+            name: points[:, i].astype(int) if space.whole[i] and space.rigid[i] else points[:, i]
+            for i, name in enumerate(space.names)
+            if name not in shared
+        }
+        base = tree.replaced(self.problem.brief.parameters, shared)
+        return self.rows_of(base, varying, len(points))
+
+    def rows_of(self, base: Any, varying: dict[str, Any], size: int) -> Rows:
+        if self.box.names:
+            batch = self.box.worst_of(base, varying, size, self.names, self.offsets)
+        else:
+            batch = measure(self.objective, base, varying, size, self.names)
+        return Rows(
+            [sense * batch.get(_kind(sense), name) for name, sense in self.goals.items()],
+            {s.key: s.excess(batch.get(_kind(s.sign), s.name)) for s in self.sides},
+            {name: -margin for name, margin in batch.of_kind("margin").items()},
+            batch,
+        )
+
+    def assess(self, points: Floats, origin: str) -> list[Candidate]:
+        found: dict[int, Candidate] = {}
+        for group in self.space.groups(points):
+            rows = self.rows(points[group])
+            found |= zip(group.tolist(), self._candidates(points[group], rows, origin), strict=True)
+        return [found[row] for row in range(len(points))]
+
+    def _candidates(self, points: Floats, rows: Rows, origin: str) -> list[Candidate]:
+        blocks = [*rows.goals, *rows.limits.values(), *rows.conditions.values()]
+        worst = np.array([block.max(axis=1) for block in blocks]).reshape(-1, len(points)).T
+        first_limit, first_condition = len(rows.goals), len(rows.goals) + len(rows.limits)
+        # NaN is the model's fault only where physics holds.
+        failed = np.isnan(worst).any(axis=1) & ~(worst[:, first_condition:] > 0).any(axis=1)
+        failed |= np.isneginf(worst[:, :first_limit]).any(axis=1) | (
+            not rows.batch.arrays and bool(rows.batch.error)
+        )
+        goals = np.where(np.isnan(worst[:, :first_limit]), np.inf, worst[:, :first_limit])
+        excesses = np.clip(np.nan_to_num(worst[:, first_limit:], nan=FAR), -FAR, FAR).tolist()
+        error = rows.batch.error or "the model returned NaN or infinity"
+        return [
+            Candidate(
+                points[row],
+                goals[row],
+                dict(zip(rows.limits, excess, strict=False)),
+                dict(zip(rows.conditions, excess[len(rows.limits) :], strict=True)),
+                origin,
+                error if failed[row] else None,
+            )
+            for row, excess in enumerate(excesses)
+        ]
+
+    def design(self, x: Floats) -> dict[str, Any]:
+        """Every parameter of one point, as a valid `[parameters]` table."""
+        chosen = tree.replaced(self.problem.brief.parameters, self.space.values(x))
+        return completed(self.objective, chosen)
+
+
+def _kind(sign: int) -> str:
+    return "high" if sign > 0 else "low"

@@ -1,0 +1,96 @@
+"""Take one trial to its local optimum: stepped values on their grid, tolerances at their worst."""
+
+import numpy as np
+
+from synth.models.arrays import Floats
+from synth.objective import Design
+from synth.search import stop
+from synth.search.box import Extreme
+from synth.search.candidate import WORST, Aim, Candidate, Score, improves
+from synth.search.local import Descent
+from synth.search.model import Model
+
+#: Descents that one branch and bound may spend.
+MOST_BRANCHES = 60
+
+
+def polish(
+    model: Model, aim: Aim, x: Floats, rival: Score = WORST, origin: str = "polish"
+) -> Candidate:
+    """If the search is stopped meanwhile, this is the best point so far."""
+    if not model.box.names:
+        x = _on_grid(model, aim, x, rival)
+    else:
+        x, offsets = _in_worst_case(model, aim, x, rival)
+        model = Model(model.problem, np.vstack([model.offsets, offsets]))
+    with stop.watching(None, armed=False):
+        return model.assess(x[None], origin)[0]
+
+
+def facing_extremes(model: Model, design: Design) -> dict[Extreme, tuple[float, Floats]]:
+    """The worst case over the tolerance box of each goal, limit and condition."""
+    signs = [*model.goals.items(), *((side.name, side.sign) for side in model.sides)]
+    wanted = [("high" if sign > 0 else "low", name) for name, sign in signs]
+    return model.box.extremes(design, model.names, wanted)
+
+
+def _in_worst_case(model: Model, aim: Aim, x: Floats, rival: Score) -> tuple[Floats, Floats]:
+    """Polish against a few offsets, and add the box's worst ones until no new one turns up."""
+    offsets = model.offsets if len(model.offsets) < 16 else model.offsets[:1]
+    for turn in range(12):
+        with stop.watching(None, armed=False):
+            extremes = facing_extremes(model, model.design(x))
+        known = len(offsets)
+        for _, offset in extremes.values():
+            if np.abs(offsets - offset).max(axis=1).min() > 1e-3:
+                offsets = np.vstack([offsets, offset])
+        if (turn and len(offsets) == known) or turn == 11:
+            break
+        x = _on_grid(Model(model.problem, offsets), aim, x, rival)
+    return x, np.vstack([offsets, *(offset for _, offset in extremes.values())])
+
+
+def _on_grid(model: Model, aim: Aim, x: Floats, rival: Score) -> Floats:
+    """Branch and bound: let stepped values move freely, then split at one that is between steps."""
+    space = model.space
+    stepped = (space.step > 0) & ~space.rigid
+    free = Descent(model, aim, x, space.low, space.high)
+    best: Descent | None = None
+    try:
+        free.run(rival)
+        if not stepped.any():
+            return space.snapped(free.best)
+        open_ends = [(free, space.low, space.high)]
+        tried: set[bytes] = set()
+        spent = 0
+        while open_ends and spent < MOST_BRANCHES:
+            open_ends.sort(key=lambda end: end[0].score, reverse=True)
+            node, low, high = open_ends.pop()
+            if best and not improves(node.score, min(best.score, rival), 1e-7):
+                break
+            near = space.snapped(node.best)
+            if near[stepped].tobytes() not in tried:
+                tried.add(near[stepped].tobytes())
+                held = np.where(stepped, near, low), np.where(stepped, near, high)
+                rounded = Descent(model, aim, near, *held).run(
+                    min(best.score, rival) if best else rival
+                )
+                best = rounded if best is None or rounded.score < best.score else best
+                spent += 1
+            between = np.where(
+                stepped, np.abs(node.best - near) / np.where(stepped, space.step, 1), 0
+            )
+            index = int(between.argmax())
+            if between[index] < 1e-6 or not improves(node.score, rival, 1e-7):
+                continue
+            below = near[index] - space.step[index] * (near[index] > node.best[index])
+            this = np.arange(len(space)) == index
+            for ends in (
+                (low, np.where(this, below, high)),
+                (np.where(this, below + space.step, low), high),
+            ):
+                open_ends.append((Descent(model, aim, node.best, *ends).run(rival), *ends))
+                spent += 1
+    except stop.Stopped:
+        pass
+    return space.snapped((best or free).best)

@@ -1,0 +1,111 @@
+"""The free values of a problem as one vector, and that vector scaled to the unit cube."""
+
+from typing import Any
+
+import numpy as np
+
+from synth import tree
+from synth.models.arrays import Floats
+from synth.objective import Choice, Count, Design, Range
+from synth.study.problem import Problem
+from synth.study.values import on_grid, spec_of
+
+
+class Space:
+    """A point holds each free value in the study's units, and a choice as its option's index."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.free = problem.free
+        self.names = list(self.free)
+        specs = [spec_of(problem.objective.parameters, name) for name in self.names]
+        spans = [
+            Range(0, len(value.options) - 1, 1) if isinstance(value, Choice) else value
+            for value in self.free.values()
+        ]
+        self.low = np.array([span.min for span in spans], dtype=float)
+        self.high = np.array([span.max for span in spans], dtype=float)
+        self.step = np.array([span.step or 0 for span in spans], dtype=float)
+        self.wraps = np.array([span.wraps for span in spans], dtype=bool)
+        self.chosen = np.array([isinstance(v, Choice) for v in self.free.values()], dtype=bool)
+        self.whole = np.array([isinstance(spec, Count) for spec in specs], dtype=bool)
+        #: What the polish cannot move, because the model means nothing in between.
+        self.rigid = self.chosen | np.array(
+            [isinstance(spec, Count) and not spec.smooth for spec in specs], dtype=bool
+        )
+        #: What must be the same throughout a batch.
+        self.shared = self.chosen | np.array(
+            [isinstance(spec, Count) and spec.scalar for spec in specs], dtype=bool
+        )
+        # Over a wide range it is the ratio that matters, not the difference.
+        self.log = (self.low > 0) & (self.high > 20 * self.low) & (self.high < 1e5 * self.low)
+        self.log &= self.step == 0
+        self._origin = self._stretched(self.low)
+        self._width = np.maximum(self._stretched(self.high) - self._origin, 1e-300)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def _stretched(self, x: Floats) -> Floats:
+        return np.log(x, out=np.array(x, dtype=float), where=self.log)
+
+    def to_unit(self, x: Floats) -> Floats:
+        return (self._stretched(x) - self._origin) / self._width
+
+    def from_unit(self, u: Floats) -> Floats:
+        x = self._origin + np.where(self.wraps, u % 1, u) * self._width
+        np.exp(x, out=x, where=self.log)
+        return np.where(self.rigid, np.rint(x), x)
+
+    def snapped(self, x: Floats) -> Floats:
+        """The nearest point that the study allows."""
+        turned = self.low + (x - self.low) % np.maximum(self.high - self.low, 1e-300)
+        x = np.where(self.wraps, turned, x)
+        steps = np.rint((x - self.low) / np.where(self.step > 0, self.step, 1))
+        x = np.where(self.step > 0, self.low + steps * self.step, x)
+        # A value that the polish left on a bound is that bound, not a rounding error away from it.
+        for edge in (self.low, self.high):
+            x = np.where(np.abs(x - edge) <= 1e-14 * np.abs(edge), edge, x)
+        return np.clip(x, self.low, self.high)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """A Latin hypercube."""
+        strata = rng.permuted(np.tile(np.arange(count), (len(self), 1)), axis=1).T
+        u = (strata + rng.random((count, len(self)))) / max(count, 1)
+        gridded = self.low + (u * (self.high - self.low + self.step) - self.step / 2)
+        return self.snapped(np.where(self.step > 0, gridded, self.from_unit(u)))
+
+    def distance(self, points: Floats, x: Floats) -> Floats:
+        """The greatest difference in the unit cube; 1 between different choices."""
+        gap = np.abs(self.to_unit(points) - self.to_unit(x))
+        gap = np.where(self.wraps, np.minimum(gap, 1 - gap), np.where(self.rigid, gap > 0, gap))
+        return gap.max(axis=-1, initial=0)
+
+    def value(self, index: int, number: float) -> Any:
+        """One entry of a point as the design holds it."""
+        free = self.free[self.names[index]]
+        if isinstance(free, Choice):
+            return free.options[round(number)]
+        if self.whole[index]:
+            return round(number)
+        return on_grid(float(number)) if free.step else float(number)
+
+    def values(self, x: Floats) -> dict[str, Any]:
+        return {name: self.value(index, x[index]) for index, name in enumerate(self.names)}
+
+    def point(self, design: Design, otherwise: Floats) -> Floats:
+        """The point nearest to a design, with `otherwise` for what the design omits."""
+        x = otherwise.copy()
+        for index, (name, free) in enumerate(self.free.items()):
+            value = design[name] if name in design else tree.lookup(design, name)
+            if isinstance(free, Choice):
+                x[index] = free.options.index(value) if value in free.options else x[index]
+            elif isinstance(value, int | float | np.number | np.ndarray) and np.isfinite(value):
+                x[index] = value
+        return self.snapped(x)
+
+    def groups(self, points: Floats) -> list[Any]:
+        """The rows of each set of points that can go through the model in one call."""
+        if not self.shared.any():
+            return [np.arange(len(points))]
+        _, labels = np.unique(points[:, self.shared], axis=0, return_inverse=True)
+        return [np.flatnonzero(labels == label) for label in range(labels.max(initial=-1) + 1)]

@@ -1,0 +1,66 @@
+"""Stop a search in good order, on a timeout or on Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stopped(BaseException):
+    """Unwinds a task. Not an `Exception`, so that a model's own handlers let it through."""
+
+
+class _Watch(threading.local):
+    deadline: float | None = None
+    armed = False
+
+
+_watch = _Watch()
+_interrupted = threading.Event()
+
+
+def reason(deadline: float | None) -> str | None:
+    if _interrupted.is_set():
+        return "interrupted"
+    return "timeout" if deadline is not None and time.time() >= deadline else None
+
+
+def check() -> None:
+    if _watch.armed and reason(_watch.deadline):
+        raise Stopped
+
+
+@contextmanager
+def watching(deadline: float | None, armed: bool = True) -> Iterator[None]:
+    """Within this, `check` raises once the time is up or Ctrl-C was pressed."""
+    before = _watch.deadline, _watch.armed
+    _watch.deadline, _watch.armed = deadline, armed
+    try:
+        yield
+    finally:
+        _watch.deadline, _watch.armed = before
+
+
+def note_interrupt(*_: object) -> None:
+    _interrupted.set()
+
+
+@contextmanager
+def gentle_interrupt() -> Iterator[None]:
+    """The first Ctrl-C only asks the search to stop. The second one raises, as usual."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(*_: object) -> None:
+        if _interrupted.is_set():
+            raise KeyboardInterrupt
+        _interrupted.set()
+
+    before = signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        _interrupted.clear()

@@ -1,0 +1,114 @@
+"""Check a stored result again, trusting nothing in it but the design and the study."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from synth import tree
+from synth.analysis.verdict import judge
+from synth.errors import SynthError
+from synth.objective import Brief, Choice, Design, Range
+from synth.results.result import CheckEntry, Point, Result
+from synth.search.measure import completed
+from synth.study.problem import Problem
+from synth.study.reader import located, read_parameters
+
+
+def audit(result: Result, problem: Problem) -> Result:
+    """The result with its verdict made afresh. Whatever no longer fits makes it "failed"."""
+    fresh = audit_point(result, problem)
+    groups = {}
+    for key, word in (("front", "front point"), ("alternatives", "alternative")):
+        groups[key] = [audit_point(point, problem) for point in getattr(result, key)]
+        for number, point in enumerate(groups[key], 1):
+            if point.status != "verified":
+                faults = [f"{c.name}: {c.detail}" for c in point.checks if not c.passed]
+                detail = faults[0] if faults else "it breaks a limit"
+                fresh.checks.append(
+                    CheckEntry(name=f"{word} {number}", passed=False, detail=detail)
+                )
+                fresh.status = "failed"
+    costs = {limit.name: limit.cost for limit in result.limits}
+    for limit in fresh.limits:
+        limit.cost = costs.get(limit.name) if limit.binding else None
+    stale: dict[str, Any] = (
+        {"bound": None, "sensitivity": [], "notes": []} if fresh.status == "failed" else {}
+    )
+    return result.model_copy(update=dict(fresh) | groups | stale)
+
+
+def audit_point(stored: Point, problem: Problem) -> Point:
+    try:
+        design = read_parameters(stored.design, problem.objective)
+        if varying := [n for n, v in tree.leaves(design) if isinstance(v, Range | Choice)]:
+            raise SynthError(f"{varying[0]} is not one value")
+        with located("design"):
+            problem.objective.validate(Brief(design))
+        fresh = judge(problem, design)[0]
+    except SynthError as error:
+        fault = CheckEntry(name="the stored design is valid", passed=False, detail=str(error))
+        return Point(status="failed", design=stored.design, metrics={}, checks=[fault])
+    faults = {
+        "the design is one that the study allows": list(_outside(problem, design)),
+        "the stored figures are this design's": list(_differences(stored, fresh)),
+    }
+    for name, found in faults.items():
+        fresh.checks.append(CheckEntry(name=name, passed=not found, detail="; ".join(found[:3])))
+        fresh.status = "failed" if found else fresh.status
+    return fresh
+
+
+def _outside(problem: Problem, design: Design) -> Iterator[str]:
+    """Ranges that the objective derived are no part of the study, and may differ by release."""
+    given = dict(tree.leaves(problem.brief.parameters))
+    for name, allowed in given.items():
+        value = tree.lookup(design, name)
+        if value is None:
+            yield f"{name} is missing"
+        elif not problem.is_derived(name) and not _allows(allowed, value):
+            yield f"{name} is not as the study has it"
+    unasked = {name for name, _ in tree.leaves(design) if name not in given}
+    if unasked:
+        solved = completed(
+            problem.objective,
+            tree.replaced(problem.brief.parameters, {n: tree.lookup(design, n) for n in given}),
+        )
+        for name in sorted(unasked):
+            if tree.lookup(solved, name) is None:
+                yield f"{name} is not in the study"
+
+
+def _allows(allowed: Any, value: Any) -> bool:
+    if isinstance(allowed, Choice):
+        return value in allowed.options
+    if not isinstance(allowed, Range):
+        return bool(value == allowed)
+    room = 1e-9 * (allowed.max - allowed.min)
+    steps = (value - allowed.min) / allowed.step if allowed.step else 0
+    return bool(
+        allowed.min - room <= value <= allowed.max + room and abs(steps - round(steps)) < 1e-6
+    )
+
+
+def _figures(point: Point) -> dict[str, Any]:
+    figures: dict[str, Any] = {"status": point.status, **point.metrics}
+    for limit in point.limits:
+        figures |= {
+            f"limit on {limit.name}, {key}": getattr(limit, key)
+            for key in ("min", "max", "value", "met")
+        }
+    if point.tolerances:
+        figures |= {f"worst {name}": value for name, value in point.tolerances.worst_case.items()}
+    return figures
+
+
+def _differences(stored: Point, fresh: Point) -> Iterator[str]:
+    """A figure that the stored result lacks is no fault: a later release may add metrics."""
+    now = _figures(fresh)
+    for name, then in _figures(stored).items():
+        value = now.get(name, "missing")
+        if isinstance(then, float) and isinstance(value, float):
+            if not math.isclose(then, value, rel_tol=1e-6, abs_tol=1e-12):
+                yield f"{name} is stored as {then:.8g}, but is {value:.8g}"
+        elif then != value:
+            yield f"{name} is stored as {then}, but is {value}"

@@ -1,0 +1,130 @@
+"""What each binding limit costs, and how the goal answers to each parameter.
+
+At an optimum the goal's slope is a weighted sum of the binding constraints' slopes. Those weights,
+the Lagrange multipliers, are the prices of the limits, with no need to solve again.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from synth import tree
+from synth.models.arrays import Floats, Mask
+from synth.objective import Count, Design, Number, Range
+from synth.results.result import SensitivityEntry, strict
+from synth.search.model import Model
+from synth.search.polish import facing_extremes
+from synth.study.problem import Problem
+from synth.study.values import spec_of
+
+#: Pieces within this share of the worst one, or of their limit, are active.
+ACTIVE = 2e-6
+
+
+@dataclass(frozen=True)
+class Prices:
+    """`costs` maps a limit's end (`name.max`) to the first goal's gain for each unit of easing."""
+
+    costs: dict[str, float]
+    sensitivity: list[SensitivityEntry]
+
+
+def prices(problem: Problem, design: Design, optimal: bool) -> Prices:
+    """For a front, the other goals count as limits at their values. `optimal`: it was polished."""
+    model = Model(problem)
+    # What the model solves for must follow the other values, as it did in the search.
+    base = {name: design[name] for name in problem.brief.parameters if name in design}
+    numbers = {
+        name: value
+        for name, value in tree.leaves(base)
+        if isinstance(spec := spec_of(problem.objective.parameters, name), Number)
+        if not isinstance(spec, Count)
+    }
+    if not model.goals or not numbers:
+        return Prices({}, [])
+    if problem.tolerances:
+        worst = [offset for _, offset in facing_extremes(model, design).values()]
+        model = Model(problem, np.vstack([model.offsets, *worst]))
+    free = problem.free
+    values = np.array(list(numbers.values()), dtype=float)
+    spans = [free.get(name) for name in numbers]
+    widths = np.array([s.max - s.min if isinstance(s, Range) else 0 for s in spans])
+    sizes = np.maximum(
+        np.abs(values), np.where(values == 0, np.maximum(widths, 1.0), 1e-2 * widths)
+    )
+    steps = np.diag(1e-6 * sizes)
+    points = np.vstack([values, values + steps, values - steps])
+    with np.errstate(all="ignore"):
+        rows = model.rows_of(base, dict(zip(numbers, points.T, strict=True)), len(points))
+        goal, count = rows.goals[0], len(numbers)
+        sense = next(iter(model.goals.values()))
+        top = goal.max(axis=1)
+        up = sense * (top[1 : count + 1] - top[0]) / steps.diagonal()
+        down = sense * (top[0] - top[count + 1 :]) / steps.diagonal()
+        scale = abs(top[0]) or 1.0
+        blocks = {"": (goal - top[0]) / scale, **rows.limits, **rows.conditions}
+        for index, other in enumerate(rows.goals[1:]):
+            blocks[f" {index}"] = (other - other[0].max()) / (abs(other[0].max()) or 1.0)
+        owners = np.array([key for key, block in blocks.items() for _ in range(block.shape[1])])
+        table = np.concatenate(list(blocks.values()), axis=1)
+        slopes = _slopes(table, count)
+        active = table[0] > -ACTIVE * np.maximum(1, np.abs(slopes).max(axis=0) / 100)
+
+    edges = [_edge(span, value) for span, value in zip(spans, values, strict=True)]
+    moving = np.array([isinstance(span, Range) and not span.step for span in spans])
+    weights = (
+        _multipliers(slopes[:, active], owners[active] == "", moving, edges) if optimal else None
+    )
+    costs, resolved = {}, np.full(count, np.nan)
+    if weights is not None:
+        costs = {
+            s.key: float(weights[owners[active] == s.key].sum() * scale / s.scale)
+            for s in model.sides
+        }
+        held = ~moving | (np.array(edges) != 0)
+        total = slopes[:, active] @ weights
+        resolved[held] = (sense * np.where(np.abs(total) > 1e-8, total, 0) * scale / sizes)[held]
+    entries = [
+        SensitivityEntry(name=name, **strict({"up": u, "down": d, "resolved": r}))
+        for name, u, d, r in zip(
+            numbers, up.tolist(), down.tolist(), resolved.tolist(), strict=True
+        )
+    ]
+    return Prices(costs, entries)
+
+
+def _slopes(table: Floats, count: int) -> Floats:
+    """Central differences, or one side where the other is undefined. Rows are the parameters."""
+    up, down = (table[1 : count + 1] - table[0]) / 1e-6, (table[0] - table[count + 1 :]) / 1e-6
+    both = np.where(np.isfinite(up), np.where(np.isfinite(down), (up + down) / 2, up), down)
+    return np.where(np.isfinite(both), both, 0.0)
+
+
+def _edge(span: object, value: float) -> int:
+    """-1 on the low end of its range, +1 on the high end, else 0."""
+    if not isinstance(span, Range) or span.wraps:
+        return 0
+    near = 1e-6 * min(span.max - span.min, abs(value) or np.inf)
+    return int(value >= span.max - near) - int(value <= span.min + near)
+
+
+def edge_of(span: Range, value: float) -> str | None:
+    return {-1: "min", 0: None, 1: "max"}[_edge(span, value)]
+
+
+def _multipliers(slopes: Floats, of_goal: Mask, moving: Mask, edges: list[int]) -> Floats | None:
+    """Weights, none negative and the goal's summing to one, under which the slopes cancel.
+
+    None if there are none: then the design is not a smooth optimum, and no price would be true.
+    """
+    bounds = np.diag(np.array(edges, dtype=float))[moving]
+    balance = np.hstack([slopes[moving], bounds])
+    reach = np.maximum(np.abs(slopes[moving][:, of_goal]).max(axis=1, initial=0), 1.0)
+    total = np.concatenate([of_goal, np.zeros(bounds.shape[1])])
+    system = np.vstack([balance / reach[:, None], 1e3 * total])
+    try:
+        weights, miss = nnls(system, np.append(np.zeros(len(balance)), 1e3))
+    except RuntimeError:
+        return None
+    return weights[: slopes.shape[1]] if miss < 1e-2 else None

@@ -1,0 +1,166 @@
+"""A result folder: whose it is, one writer at a time, and writes that are whole or not at all."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+from synth.errors import InputError, StorageError
+from synth.results.result import FORMAT, Result
+
+RESULT = "result.json"
+REPORT = "report.html"
+FIGURES = "figures"
+SCRIPT = "objective.py"
+#: Says that the folder is ours, for what, and which files in it we wrote.
+MARKER = "mechsynth.json"
+LOCK = ".lock"
+_PARTIAL = ".partial"
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Readers see the old file or the new one, never a part of either."""
+    partial = path.with_name(f".{path.name}{_PARTIAL}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise _write_error(path, error) from None
+
+
+def _write_error(path: Path, error: OSError) -> StorageError:
+    return StorageError(
+        f"cannot write {error.filename or path}: {error.strerror or error}. What was stored before "
+        "is intact. Free some space or choose another --out, and run again."
+    )
+
+
+def owner(folder: Path) -> dict[str, str] | None:
+    try:
+        marker = json.loads((folder / MARKER).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    return marker if isinstance(marker, dict) and "fingerprint" in marker else None
+
+
+def _is_empty(folder: Path) -> bool:
+    ours = (LOCK, f".{MARKER}{_PARTIAL}")
+    return not folder.exists() or (
+        folder.is_dir() and all(p.name in ours for p in folder.iterdir())
+    )
+
+
+def free_folder(base: Path, kind: str, fingerprint: str) -> Path:
+    """`base`, or `base-2` and so on: the first that is empty or already holds this very study."""
+    folder, number = base, 1
+    while not _is_empty(folder):
+        marker = owner(folder) or {}
+        if (marker.get("kind"), marker.get("fingerprint")) == (kind, fingerprint):
+            break
+        number += 1
+        folder = base.with_name(f"{base.name}-{number}")
+    return folder
+
+
+@contextmanager
+def claimed(
+    folder: Path, kind: str, fingerprint: str, overwrite: bool = False, store: str = ""
+) -> Iterator[None]:
+    """Hold the folder for one command's output. `store` says where its trials are kept."""
+    wanted = {"kind": kind, "fingerprint": fingerprint, "store": store}
+    try:
+        _admit(folder, wanted, overwrite)
+        folder.mkdir(parents=True, exist_ok=True)
+        # The system releases this lock when its process dies, so it cannot go stale.
+        with FileLock(folder.resolve() / LOCK, timeout=1):
+            _admit(folder, wanted, overwrite)
+            if overwrite:
+                _clear(folder)
+            write_file(folder / MARKER, json.dumps({"format": FORMAT} | wanted, indent=2))
+            yield
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise _write_error(folder, error) from None
+
+
+def _admit(folder: Path, wanted: dict[str, str], overwrite: bool) -> None:
+    if _is_empty(folder):
+        return
+    marker = owner(folder)
+    if marker is None:
+        raise InputError(
+            f"{folder} exists and is not a mechsynth result folder. Choose a new or empty --out."
+        )
+    if overwrite:
+        return
+    if any(marker.get(key) != wanted[key] for key in ("kind", "fingerprint")):
+        raise InputError(
+            f"{folder} holds the result of a different study or command. "
+            "Choose another --out, or pass --overwrite to replace it."
+        )
+    if marker.get("store", "") != wanted["store"]:
+        raise InputError(
+            f"the trials of {folder} are kept in {marker.get('store') or 'its own journal'}. "
+            "Use the same --storage as before, or choose another --out."
+        )
+
+
+def _clear(folder: Path) -> None:
+    """Remove what we write, and nothing that the user put there."""
+    names = (
+        RESULT,
+        SCRIPT,
+        "study.journal",
+        "sweep.json",
+        "sweep.csv",
+        "compare.json",
+        "compare.csv",
+    )
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+    remove_report(folder)
+
+
+def remove_report(folder: Path) -> None:
+    """A report must never describe another design than the result beside it."""
+    (folder / REPORT).unlink(missing_ok=True)
+    shutil.rmtree(folder / FIGURES, ignore_errors=True)
+
+
+def read_result(place: str | os.PathLike[str]) -> Result:
+    """Read a result folder, or its result.json."""
+    path = Path(place)
+    path = path if path.is_file() else path / RESULT
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Give the folder that `synth run` wrote its result to."
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid JSON: {error}. Run the study again.") from None
+    version = data.get("format") if isinstance(data, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: this is not a mechsynth result: it has no format number.")
+    if version > FORMAT:
+        raise InputError(f"{path}: format {version} is newer than this release. Upgrade mechsynth.")
+    try:
+        return Result.model_validate(data | {"folder": path.parent})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(map(str, fault["loc"]))
+        raise InputError(f"{path}: {key}: {fault['msg']}. Run the study again.") from None

@@ -1,0 +1,185 @@
+"""The result format. Keys may be added within a format number, but never removed or changed."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT = 1
+
+Status = Literal["verified", "infeasible", "failed"]
+EXIT_CODES: dict[str, int] = {"verified": 0, "infeasible": 3, "failed": 4}
+
+
+class Entry(BaseModel):
+    """A number that is infinite or undefined is None here, and null in JSON."""
+
+    model_config = ConfigDict(extra="allow")
+
+    def to_dict(self) -> dict[str, Any]:
+        return strict(self.model_dump())
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+
+def strict(value: Any) -> Any:
+    """Plain data that JSON can hold."""
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+class LimitEntry(Entry):
+    """`margin` is the distance to the nearer end, in the worst case if there are tolerances.
+
+    `cost` is how much the goal gains for each unit by which that end is eased, if it binds.
+    """
+
+    name: str
+    min: float | None = None
+    max: float | None = None
+    value: float | None
+    worst: float | None = None
+    end: Literal["min", "max"]
+    margin: float | None
+    met: bool
+    binding: bool
+    cost: float | None = None
+
+
+class CheckEntry(Entry):
+    name: str
+    passed: bool
+    detail: str = ""
+
+
+class RangeEntry(Entry):
+    """`derived`: the study left it out. `edge`: the end of the range on which the answer sits."""
+
+    name: str
+    min: float
+    max: float
+    derived: bool
+    edge: Literal["min", "max"] | None = None
+
+
+class SensitivityEntry(Entry):
+    """Change of the goal for each unit of a parameter.
+
+    `up` and `down` hold all else still; they differ on a kink. `resolved` lets the free values
+    find their optimum again, and exists for fixed parameters and those held by their range.
+    """
+
+    name: str
+    up: float | None
+    down: float | None
+    resolved: float | None = None
+
+
+class Spread(Entry):
+    """One metric over the tolerance box: its extremes, its Monte Carlo spread, and the share of
+    its variance that each tolerance causes.
+    """
+
+    nominal: float | None
+    min: float | None
+    max: float | None
+    mean: float | None
+    std: float | None
+    p01: float | None
+    p99: float | None
+    shares: dict[str, float]
+
+
+class ToleranceEntry(Entry):
+    """`worst_case` is each metric at its worse end: the one that its goal or limit faces."""
+
+    widths: dict[str, float]
+    worst_case: dict[str, float | None]
+    spread: dict[str, Spread]
+    samples: int
+    pass_rate: float
+
+
+class BoundEntry(Entry):
+    """`gap` is how far the design lies above the bound, as a share of it."""
+
+    metric: str
+    value: float | None
+    gap: float | None = None
+    reason: str
+
+
+class ConflictEntry(Entry):
+    """One of the limits that cannot hold together. `reachable` is the nearest value found while
+    all other limits hold, or None if they conflict among themselves.
+    """
+
+    name: str
+    end: Literal["min", "max"]
+    asked: float
+    reachable: float | None
+
+
+class SearchEntry(Entry):
+    """`history` has each trial's origin, its first goal's value and whether it is feasible."""
+
+    seed: int
+    trials: int
+    resumed: int = 0
+    failed: int = 0
+    stopped: str
+    seconds: float
+    storage: str | None = None
+    study_name: str | None = None
+    history: list[tuple[str, float | None, bool]] = []
+
+
+class Point(Entry):
+    """One design with its verdict."""
+
+    status: Status
+    design: dict[str, Any]
+    metrics: dict[str, float | None]
+    limits: list[LimitEntry] = []
+    checks: list[CheckEntry] = []
+    tolerances: ToleranceEntry | None = None
+
+
+class Result(Point):
+    """What `result.json` holds. docs/results.md describes each key."""
+
+    format: int = FORMAT
+    objective: str
+    title: str = ""
+    goals: dict[str, Literal["minimize", "maximize"]] = {}
+    units: dict[str, str] = {}
+    method: str = ""
+    notes: list[str] = []
+    ranges: list[RangeEntry] = []
+    bound: BoundEntry | None = None
+    conflicts: list[ConflictEntry] = []
+    sensitivity: list[SensitivityEntry] = []
+    front: list[Point] = []
+    alternatives: list[Point] = []
+    search: SearchEntry | None = None
+    seed: int = 0
+    study: dict[str, Any]
+    versions: dict[str, str] = {}
+    #: Where it is stored, if it is. Not part of the file, which may be moved.
+    folder: Path | None = Field(default=None, exclude=True)
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.status]
+
+    def to_dict(self) -> dict[str, Any]:
+        whole = super().to_dict()
+        return {key: whole[key] for key in ("format", "objective", "title")} | whole

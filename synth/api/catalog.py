@@ -1,0 +1,116 @@
+"""What there is: objectives, their parameters and metrics, and studies to start from."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from synth.errors import InputError
+from synth.objective import ListOf, Number, Option, Record, Table, registry
+from synth.objective.parameters import Count, Parameter
+from synth.report.blocks import labelled
+from synth.results.folder import write_file
+from synth.study.library import shipped
+from synth.study.spelling import match
+from synth.study.text import read_toml
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """The title of each installed objective, and of each shipped study, by name."""
+
+    objectives: dict[str, str]
+    studies: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A parameter or a metric. `note` says what leaving it out does, or what the metric needs."""
+
+    name: str
+    unit: str
+    meaning: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    title: str
+    parameters: list[Item]
+    metrics: list[Item]
+    studies: list[str]
+
+
+def catalog() -> Catalog:
+    """The installed objectives and the shipped studies."""
+    objectives = {}
+    for name in registry.installed():
+        try:
+            objectives[name] = registry.load(name).title
+        except InputError as error:  # One broken plug-in must not hide the rest.
+            objectives[name] = str(error)
+    return Catalog(
+        objectives, {name: read_toml(path).get("title", "") for name, path in shipped().items()}
+    )
+
+
+def describe(objective: str) -> Description:
+    """An objective's parameters and metrics, with their units. It may be the path of a .py file."""
+    found = registry.load(
+        registry.read_script(Path(objective))
+        if registry.is_script(objective)
+        else match(objective, registry.installed(), "objective")
+    )
+    metrics = [Item(m.name, m.unit, m.doc, ", ".join(m.needs)) for m in found.metrics]
+    return Description(
+        found.name, found.title, list(_items(found.parameters)), metrics, _studies_of(found.name)
+    )
+
+
+def _studies_of(objective: str) -> list[str]:
+    return [name for name, path in shipped().items() if read_toml(path)["objective"] == objective]
+
+
+def _items(specs: Sequence[Parameter], prefix: str = "") -> Iterator[Item]:
+    for spec in specs:
+        unit, meaning = "", spec.doc
+        inner = spec.item if isinstance(spec, ListOf) else spec
+        if isinstance(inner, Number):
+            unit = inner.unit or ("count" if isinstance(inner, Count) else "")
+        elif isinstance(spec, Option):
+            meaning += f" One of: {', '.join(spec.choices)}."
+        elif isinstance(spec, Table):
+            unit = "table"
+            columns = (labelled(c.name, c.unit) + " if wanted" * c.optional for c in spec.columns)
+            meaning += f" Columns: {', '.join(columns)}."
+        left_out = (
+            "required" if spec.required else "unused" if spec.default is None else str(spec.default)
+        )
+        yield Item(prefix + spec.name, unit, meaning, spec.left_out or left_out.removesuffix(".0"))
+        if isinstance(inner, Record):
+            yield from _items(inner.fields, f"{prefix}{spec.name}{'[n]' * (inner is not spec)}.")
+
+
+def new(name: str, *, out: str | os.PathLike[str] | None = None) -> Path:
+    """Copy a shipped study, or an objective's first one, to a file to edit. Returns its path."""
+    studies = shipped()
+    name = match(
+        name.removesuffix(".toml"), [*studies, *registry.installed()], "study or objective"
+    )
+    sources = [name] if name in studies else _studies_of(name)
+    if not sources:
+        raise InputError(
+            f"no study ships for '{name}'. See `synth describe {name}`, and write one."
+        )
+    # The plainest study of an objective is the best start, and it is also the shortest.
+    searches = [
+        s for s in sources if {"minimize", "maximize"} & set(read_toml(studies[s]))
+    ] or sources
+    source = studies[min(searches, key=lambda study: studies[study].stat().st_size)]
+    path = Path(out or f"{name}.toml")
+    path = path / f"{name}.toml" if path.is_dir() else path
+    if path.exists():
+        raise InputError(f"{path} exists already. Choose another name with --out.")
+    write_file(path, source.read_bytes())
+    return path

@@ -1,0 +1,171 @@
+"""Search a study, evaluate a fixed design, or check a stored result again."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from synth.analysis.audit import audit
+from synth.analysis.conclusion import conclude_front, conclude_search, describe_design
+from synth.errors import InputError
+from synth.results import folder as folders
+from synth.results.result import Result, SearchEntry, strict
+from synth.results.stored import problem_of, store
+from synth.search import front, stop
+from synth.search.candidate import Aim, Candidate, ranked
+from synth.search.engine import Search
+from synth.search.measure import completed
+from synth.search.store import fingerprint, masked, open_ledger, study_name
+from synth.search.workers import workers_for
+from synth.study.problem import Problem
+from synth.study.reader import Study, read_study
+
+Place = str | os.PathLike[str]
+#: Called with the number of trials or points so far, and the share of the work that is done.
+Progress = Callable[[int, float], None]
+
+
+class Beneath(os.PathLike[str]):
+    """For `out`: a folder in `parent` named after the study, numbered if another study has it."""
+
+    def __init__(self, parent: Place) -> None:
+        self.parent = parent
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.parent)
+
+
+@contextmanager
+def output(
+    out: Place | None, name: str, kind: str, mark: str, overwrite: bool, store: str = ""
+) -> Iterator[Path | None]:
+    """The folder to write to, held for this command; None if nothing is to be written."""
+    if out is None:
+        yield None
+        return
+    folder = Path(out)
+    if isinstance(out, Beneath):
+        folder = folder / name if overwrite else folders.free_folder(folder / name, kind, mark)
+    with folders.claimed(folder, kind, mark, overwrite, store):
+        yield folder
+
+
+def run(
+    study: Study,
+    *,
+    out: Place | None = None,
+    seed: int | None = None,
+    trials: int | None = None,
+    timeout: float | None = None,
+    workers: int | None = None,
+    storage: str | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Search for a study's best design, and verify it.
+
+    `study` is a file, a shipped study's name, or a dictionary laid out like a study file. With
+    `out`, the result, the report and the trials are stored there, and the same study resumes.
+    The other arguments are the flags of `synth run`. Bad input raises `InputError`; a study that
+    no design satisfies returns a result whose status is "infeasible".
+
+    >>> round(run("cam_rocker").metrics["prime_radius"], 3)
+    34.698
+    """
+    flags = {"seed": seed, "trials": trials, "timeout": timeout, "workers": workers}
+    problem = read_study(study).with_settings(flags)
+    require_goal(problem)
+    shown_storage = masked(storage) if storage else ""
+    name = Path(problem.label).stem
+    with (
+        stop.gentle_interrupt(),
+        workers_for(problem.settings.workers, scheduler) as crew,
+        output(out, name, "run", fingerprint(problem), overwrite, shown_storage) as folder,
+    ):
+        with open_ledger(problem, folder, storage) as ledger:
+            result = solve(Search(problem, ledger, crew, progress))
+        if result.search:
+            result.search.storage, result.search.study_name = (
+                shown_storage or None,
+                study_name(problem),
+            )
+        if folder:
+            store(result, problem, folder, report)
+    return result
+
+
+def require_goal(problem: Problem) -> None:
+    if problem.free and not problem.brief.goals and not problem.brief.limits:
+        raise InputError(
+            f'{problem.label}: say what to optimise, such as minimize = "{problem.metrics[0]}". '
+            "The line goes above [parameters]."
+        )
+
+
+def solve(search: Search, warm: Sequence[dict[str, object]] = ()) -> Result:
+    started = time.perf_counter()
+    problem, model = search.problem, search.model
+    points = front.trace(search) if len(model.goals) > 1 else []
+    if len(model.goals) <= 1:
+        search.solve(warm)
+    stopped, seconds = search.stopped or "converged", time.perf_counter() - started
+    if points:
+        result = conclude_front(model, points)
+    else:
+        order = ranked(search.trials, Aim.single(0, len(model.goals)), bool(problem.tolerances))
+        result = conclude_search(model, order, thorough=stopped in ("converged", "trials"))
+    result.search = SearchEntry(
+        seed=problem.settings.seed,
+        trials=len(search.trials),
+        resumed=search.resumed,
+        failed=sum(bool(trial.error) for trial in search.trials),
+        stopped=stopped,
+        seconds=round(seconds, 3),
+        history=[_history_row(trial, problem) for trial in search.trials],
+    )
+    return result
+
+
+def _history_row(trial: Candidate, problem: Problem) -> tuple[str, float | None, bool]:
+    sense = next(iter(problem.brief.goals.values()), None)
+    return trial.origin, strict(sense * float(trial.goals[0])) if sense else None, trial.feasible
+
+
+def evaluate(
+    study: Study, *, out: Place | None = None, report: bool = True, overwrite: bool = False
+) -> Result:
+    """Measure and verify the one design that a study fixes completely, with no search."""
+    problem = read_study(study)
+    result = evaluate_problem(problem)
+    name = Path(problem.label).stem
+    with output(out, name, "evaluate", fingerprint(problem), overwrite) as folder:
+        if folder:
+            store(result, problem, folder, report)
+    return result
+
+
+def evaluate_problem(problem: Problem) -> Result:
+    if problem.free:
+        names = ", ".join(list(problem.free)[:8])
+        raise InputError(
+            f"{problem.label}: this is not one fixed design: {names} left out or free to vary. "
+            "Give each a plain value in [parameters], or search with `synth run`."
+        )
+    return describe_design(problem, completed(problem.objective, problem.brief.parameters))
+
+
+def load(folder: Place) -> Result:
+    """Read a stored result as it is, without checking it."""
+    return folders.read_result(folder)
+
+
+def verify(folder: Place) -> Result:
+    """Check a stored result again from its design alone. Nothing is written.
+
+    The status is "failed" if a check disagrees, or if the stored figures are not this design's.
+    """
+    result = load(folder)
+    return audit(result, problem_of(result))

@@ -1,0 +1,73 @@
+"""`synth run`, `evaluate` and `verify`."""
+
+from typing import Annotated
+
+import typer
+
+import synth
+from synth.cli import common
+from synth.cli.common import clean_stdout, destination, finish, progress_bar
+
+
+def run(
+    study: common.StudyArgument,
+    out: common.Out = None,
+    seed: common.Seed = None,
+    trials: common.Trials = None,
+    timeout: common.Timeout = None,
+    workers: common.Workers = None,
+    storage: Annotated[str | None, typer.Option(help="URL of a database for the trials.")] = None,
+    scheduler: common.Scheduler = None,
+    as_json: common.Json = False,
+    no_report: common.NoReport = False,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Search for the best design, verify it, and write a report.
+
+    Running the same study into the same folder resumes it. Ctrl-C keeps the best design so far.
+
+    Example: synth run cam_rocker --out my_cam
+    """
+    with clean_stdout(), progress_bar("trials") as progress:
+        result = synth.run(
+            study,
+            out=destination(out),
+            seed=seed,
+            trials=trials,
+            timeout=timeout,
+            workers=workers,
+            storage=storage,
+            scheduler=scheduler,
+            report=not no_report,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    finish(result, as_json)
+
+
+def evaluate(
+    study: common.StudyArgument,
+    out: common.Out = None,
+    as_json: common.Json = False,
+    no_report: common.NoReport = False,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Measure and verify one fully fixed design, with no search.
+
+    Example: synth evaluate geared_example
+    """
+    with clean_stdout():
+        result = synth.evaluate(
+            study, out=destination(out), report=not no_report, overwrite=overwrite
+        )
+    finish(result, as_json)
+
+
+def verify(folder: common.FolderArgument, as_json: common.Json = False) -> None:
+    """Check a stored result again, from its design alone.
+
+    Example: synth verify results/cam_rocker
+    """
+    with clean_stdout():
+        result = synth.verify(folder)
+    finish(result, as_json, written=False)

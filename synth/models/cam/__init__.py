@@ -1,0 +1,1 @@
+"""Disc cams: motion laws, followers, and the smallest cam."""

@@ -1,0 +1,84 @@
+"""Motion laws: a rise of 1 while u goes from 0 to 1, with its first two derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.models.arrays import Floats
+
+#: Lift, velocity and acceleration.
+Kinematics = tuple[Floats, Floats, Floats]
+
+
+@dataclass(frozen=True)
+class Law:
+    """Every law is symmetric about its middle, so `half` gives only 0 ≤ u ≤ 1/2."""
+
+    half: Callable[[Floats], Kinematics]
+
+    def __call__(self, u: Floats, late: Any = None) -> Kinematics:
+        """`late` says which points belong to the second half; by default those past 1/2."""
+        late = u > 0.5 if late is None else late
+        lift, velocity, acceleration = self.half(np.where(late, 1 - u, u))
+        return np.where(late, 1 - lift, lift), velocity, np.where(late, -acceleration, acceleration)
+
+
+def _harmonic(u: Floats) -> Kinematics:
+    cos = np.cos(np.pi * u)
+    return (1 - cos) / 2, np.pi / 2 * np.sin(np.pi * u), np.pi**2 / 2 * cos
+
+
+def _cycloidal(u: Floats) -> Kinematics:
+    sin = np.sin(2 * np.pi * u)
+    return u - sin / (2 * np.pi), 1 - np.cos(2 * np.pi * u), 2 * np.pi * sin
+
+
+def _parabolic(u: Floats) -> Kinematics:
+    return 2 * u * u, 4 * u, np.full_like(u, 4.0)
+
+
+def _poly345(u: Floats) -> Kinematics:
+    w = u * (1 - u)
+    return u * u * u * (10 + u * (6 * u - 15)), 30 * w * w, 60 * w * (1 - 2 * u)
+
+
+def _poly4567(u: Floats) -> Kinematics:
+    w, square = u * (1 - u), u * u
+    lift = square * square * (35 + u * (u * (70 - 20 * u) - 84))
+    return lift, 140 * w * w * w, 420 * w * w * (1 - 2 * u)
+
+
+def _ramp_hold_fall(hold_ends: float) -> Law:
+    """Acceleration that rises as a sine until u = 1/8, holds, and falls as a cosine to u = 1/2."""
+    rise, fall = 4 * np.pi, np.pi / (1 - 2 * hold_ends)
+
+    def unscaled(u: Floats) -> Kinematics:
+        ramp = np.minimum(u, 1 / 8)
+        held, falling = np.clip(u, 1 / 8, hold_ends) - 1 / 8, np.maximum(u - hold_ends, 0)
+        after_ramp = (1 - np.cos(rise * ramp)) / rise
+        after_hold = after_ramp + held
+        lift = (ramp - np.sin(rise * ramp) / rise) / rise + after_ramp * held + held * held / 2
+        lift += after_hold * falling + (1 - np.cos(fall * falling)) / fall**2
+        velocity = after_hold + np.sin(fall * falling) / fall
+        return lift, velocity, np.sin(rise * ramp) * np.cos(fall * falling)
+
+    peak = 0.5 / unscaled(np.array(0.5))[0]
+
+    def half(u: Floats) -> Kinematics:
+        lift, velocity, acceleration = unscaled(u)
+        return peak * lift, peak * velocity, peak * acceleration
+
+    return Law(half)
+
+
+LAWS = {
+    "harmonic": Law(_harmonic),
+    "cycloidal": Law(_cycloidal),
+    "parabolic": Law(_parabolic),
+    "poly345": Law(_poly345),
+    "poly4567": Law(_poly4567),
+    "modified_sine": _ramp_hold_fall(1 / 8),
+    "modified_trapezoid": _ramp_hold_fall(3 / 8),
+}

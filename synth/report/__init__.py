@@ -1,0 +1,1 @@
+"""Figures, pages, terminal summaries and exports."""

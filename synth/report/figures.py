@@ -1,0 +1,188 @@
+"""Draw plots and sketches with Matplotlib. Margins are fixed, as automatic layout draws twice."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib import patches, rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from synth.objective import Circle, Curve, Level, Panel, Plot, Series, Shape, Sketch, Zone
+from synth.report.scene import PENS, Window, primitives, window_of
+
+WIDTH = 7.6
+COLORS = ("#1f77b4", "#e07b00", "#20804a", "#7a4fb5", "#8c564b", "#159fae", "#6b7580", "#c2569f")
+LIMIT_COLOR = "#c62828"
+# Users' text stays text: a title with two dollar signs is no formula.
+_STYLE: Any = {"font.size": 9.5, "text.parse_math": False, "axes.formatter.useoffset": False}
+
+
+def png(figure: Plot | Sketch) -> bytes:
+    with rc_context(_STYLE):
+        drawn = _plot(figure) if isinstance(figure, Plot) else sketch(figure)
+        buffer = io.BytesIO()
+        FigureCanvasAgg(drawn).print_png(buffer, pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()
+
+
+def _plot(plot: Plot) -> Figure:
+    count = len(plot.panels)
+    tall = 2.9 if count == 1 else 1.75
+    entries = [_legend_entries(panel) for panel in plot.panels]
+    longest = max((len(label) for labels in entries for label in labels), default=1)
+    columns = max(1, min(5, 95 // (longest + 7)))
+    gaps = [0.14 + 0.2 * -(-len(labels) // columns) for labels in entries]
+    height = 0.9 + count * tall + sum(gaps)
+    figure = Figure(figsize=(WIDTH, height), dpi=110)
+    figure.text(0.5, 1 - 0.2 / height, _short(plot.title, 80), ha="center", va="center", size=11)
+    top, shared = height - 0.35, None
+    for panel, gap, labels in zip(plot.panels, gaps, entries, strict=True):
+        top -= gap + tall
+        axes = figure.add_axes((0.125, top / height, 0.845, tall / height), sharex=shared)
+        shared = shared or axes
+        _panel(axes, panel)
+        if labels:
+            handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+            axes.legend(
+                handles.values(),
+                handles,
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
+                ncols=columns,
+                frameon=False,
+                borderaxespad=0.1,
+                borderpad=0.1,
+                labelspacing=0.3,
+            )
+        axes.tick_params(labelbottom=panel is plot.panels[-1])
+    axes.set_xlabel(plot.x_label)
+    if plot.x_label == "trial":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if "°" in plot.x_label and 170 < np.ptp(axes.get_xlim()) < 800:
+        axes.xaxis.set_major_locator(MultipleLocator(60 if np.ptp(axes.get_xlim()) > 300 else 30))
+    return figure
+
+
+def _legend_entries(panel: Panel) -> list[str]:
+    items: list[Series | Level | Zone] = [*panel.series, *panel.levels, *panel.zones]
+    labels = [item.label for item in items if item.label]
+    distinct = list(dict.fromkeys(map(_legend_text, labels)))
+    return distinct if len(distinct) > 1 else []
+
+
+def _legend_text(label: str) -> str:
+    # Matplotlib leaves out a label that starts with an underscore.
+    return _short(label, 44).replace("_", " _", 1) if label.startswith("_") else _short(label, 44)
+
+
+def _short(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _panel(axes: Axes, panel: Panel) -> None:
+    colors: dict[str, str] = {}
+    for series in panel.series:
+        color = colors.setdefault(series.label, COLORS[len(colors) % len(COLORS)])
+        look = {
+            "line": {"linewidth": 1.6},
+            "reference": {"linewidth": 1.2, "linestyle": "--"},
+            "points": {"linestyle": "none", "marker": "o", "markersize": 3.5},
+        }[series.style]
+        y = np.asarray(series.y, dtype=float)
+        axes.plot(
+            series.x,
+            np.where(np.isfinite(y), y, np.nan),
+            color=color,
+            label=_legend_text(series.label),
+            **look,
+        )  # type: ignore[arg-type]
+    for level in panel.levels:
+        line = {
+            "color": LIMIT_COLOR,
+            "linewidth": 1.1,
+            "linestyle": (0, (5, 2)),
+            "label": _legend_text(level.label),
+        }
+        if level.span:
+            axes.plot(level.span, [level.value] * 2, **line)  # type: ignore[arg-type]
+        else:
+            axes.axhline(level.value, **line)  # type: ignore[arg-type]
+    for zone in panel.zones:
+        axes.axvspan(
+            zone.start,
+            zone.stop,
+            color="#8a939c",
+            alpha=0.2,
+            linewidth=0,
+            label=_legend_text(zone.label),
+        )
+    if panel.log:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+        axes.yaxis.set_major_formatter("{x:.6g}")
+    axes.margins(x=0.02 if any(s.style == "points" for s in panel.series) else 0, y=0.08)
+    axes.autoscale_view()
+    if panel.y_range:
+        axes.set_ylim(*panel.y_range)
+    tall = len(panel.y_label) > 24 and axes.bbox.height < 250
+    axes.set_ylabel(panel.y_label.replace(" (", "\n(") if tall else panel.y_label)
+    axes.grid(color="#e3e6e9", linewidth=0.6)
+
+
+def sketch(figure: Sketch, width: float = WIDTH, dpi: int = 110) -> Figure:
+    low, high = window = figure.window or window_of(figure.shapes)
+    extent = high - low
+    scale = min(0.87 * width / extent.real, 0.7 * width / extent.imag)
+    inner = scale * extent
+    height = inner.imag + 0.95
+    drawn = Figure(figsize=(width, height), dpi=dpi)
+    drawn.text(0.5, 1 - 0.2 / height, _short(figure.title, 80), ha="center", va="center", size=11)
+    left = max(0.105, (1 - inner.real / width) / 2)
+    axes = drawn.add_axes((left, 0.55 / height, inner.real / width, inner.imag / height))
+    axes.set(
+        xlim=(low.real, high.real), ylim=(low.imag, high.imag), xlabel="x (mm)", ylabel="y (mm)"
+    )
+    axes.set_aspect("equal")
+    draw_shapes(axes, figure.shapes, window)
+    return drawn
+
+
+def draw_shapes(axes: Axes, shapes: Iterable[Shape], window: Window) -> None:
+    for shape in primitives(shapes, window):
+        pen = PENS[shape.style]
+        look = {
+            "edgecolor": pen.color,
+            "linewidth": pen.width,
+            "linestyle": "--" if pen.dashed else "-",
+            "joinstyle": "round",
+            "capstyle": "butt" if pen.dashed else "round",
+        }
+        if isinstance(shape, Circle):
+            center = shape.center.real, shape.center.imag
+            axes.add_artist(
+                patches.Circle(center, shape.radius, facecolor=pen.fill or "none", **look)
+            )
+        elif isinstance(shape, Curve):
+            points, fill = shape.placed(), pen.fill if shape.closed else None
+            corners = np.column_stack([points.real, points.imag])
+            axes.add_artist(
+                patches.Polygon(corners, closed=shape.closed, facecolor=fill or "none", **look)
+            )  # type: ignore[arg-type]
+        else:
+            color = "#20252a" if shape.style == "link" else pen.color
+            axes.text(
+                shape.at.real,
+                shape.at.imag,
+                shape.text,
+                ha="center",
+                va="center",
+                color=color,
+                clip_on=True,
+            )

@@ -1,0 +1,110 @@
+"""The report on one result."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from synth.analysis.conclusion import is_possible
+from synth.objective import Level, Panel, Plot, Series, Sketch
+from synth.objective.registry import explain
+from synth.report.animation import animation
+from synth.report.blocks import Block, labelled, number
+from synth.report.page import write_page
+from synth.report.scene import PICTURE_TOLERANCE
+from synth.report.summary import summary
+from synth.results.result import Result
+from synth.study.problem import Problem
+
+
+def write_report(result: Result, problem: Problem, folder: Path) -> None:
+    objective, blocks = problem.objective, summary(result)
+    figures: list[Plot | Sketch] = []
+    player = None
+    try:
+        with np.errstate(all="ignore"):
+            if is_possible(result):
+                if drawing := objective.drawing(result.design, PICTURE_TOLERANCE):
+                    title = f"The mechanism, {drawing.input_name} {drawing.still_angle:.4g}°"
+                    figures.append(Sketch("mechanism", title, drawing.shapes(drawing.still_angle)))
+                    player = animation(drawing)
+                figures += [*_fronts(result), *objective.figures(result.design, problem.brief)]
+                figures += _alternatives(result, problem)
+    except Exception as error:  # The tables are worth having without the pictures.
+        blocks.append(Block("Missing figures", sentences=[f"Drawing failed: {explain(error)}."]))
+    figures += _history(result)
+    goals = " and ".join(f"{sense} {name}" for name, sense in result.goals.items())
+    subtitle = (objective.title or objective.name) + (
+        f": {goals}" if result.search and goals else ""
+    )
+    write_page(folder, result.title, subtitle, blocks, figures, result.status, player)
+
+
+def _label(result: Result, name: str) -> str:
+    return labelled(name.replace("_", " "), result.units.get(name, ""))
+
+
+def _fronts(result: Result) -> Iterator[Plot]:
+    if not result.front:
+        return
+    points = [p.tolerances.worst_case if p.tolerances else p.metrics for p in result.front]
+    shown = result.tolerances.worst_case if result.tolerances else result.metrics
+    for first, second in itertools.combinations(result.goals, 2):
+        series = [
+            Series("front", [p[second] for p in points], [p[first] for p in points], "points"),
+            Series("the design shown", [shown[second]], [shown[first]], "points"),
+        ]
+        caption = "Each point is polished and verified. The table gives its number for --pick."
+        name = "front" if len(result.goals) == 2 else f"front_{first}_{second}"
+        yield Plot(
+            name,
+            "Pareto front",
+            _label(result, second),
+            [Panel(_label(result, first), series)],
+            caption,
+        )
+
+
+def _alternatives(result: Result, problem: Problem) -> Iterator[Sketch]:
+    for place, point in enumerate(result.alternatives[1:], 2):
+        if drawing := problem.objective.drawing(point.design, PICTURE_TOLERANCE):
+            goals = ", ".join(
+                f"{n} {number(point.metrics[n], result.units.get(n, ''), 4)}" for n in result.goals
+            )
+            yield Sketch(
+                f"design_{place}", f"Design {place}: {goals}", drawing.shapes(drawing.still_angle)
+            )
+
+
+def _history(result: Result) -> Iterator[Plot]:
+    if not result.search or not result.goals or len(result.search.history) < 2:
+        return
+    (goal, sense), *_ = result.goals.items()
+    origins, listed, kept = zip(*result.search.history, strict=True)
+    values, feasible = np.array(listed, dtype=float), np.array(kept)
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return
+    trial, polished = np.arange(1, len(values) + 1), np.isin(origins, ("polish", "front"))
+    best = (np.fmin if sense == "minimize" else np.fmax).accumulate(
+        np.where(feasible, values, np.nan)
+    )
+    groups = {
+        "explored": feasible & ~polished,
+        "polished": feasible & polished,
+        "infeasible": ~feasible,
+    }
+    series = [
+        Series(label, trial[rows], values[rows], "points")
+        for label, rows in groups.items()
+        if rows.any()
+    ]
+    series += [Series("best so far", trial, best)] if feasible.any() else []
+    panel = Panel(
+        _label(result, goal), series, log=bool(known.min() > 0 and known.max() > 100 * known.min())
+    )
+    if result.bound and result.bound.metric == goal and result.bound.value:
+        panel = replace(panel, levels=[Level("lower bound", result.bound.value)])
+    yield Plot("history", "Search history", "trial", [panel])

@@ -1,0 +1,95 @@
+"""A drawing reduced to curves, circles and labels, with the look that all renderers share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.objective import Bar, Circle, Curve, Drawing, Label, Pin, Shape
+
+Primitive = Curve | Circle | Label
+#: Lower left and upper right corner.
+Window = tuple[complex, complex]
+
+#: How far a curve in a picture may depart from the true one, in mm.
+PICTURE_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Pen:
+    """`width` is in points. `fill` is for closed shapes."""
+
+    color: str
+    width: float
+    fill: str | None = None
+    dashed: bool = False
+
+
+PENS = {
+    "body": Pen("#1f4e79", 1.5, "#1f77b42e"),
+    "link": Pen("#44505c", 2.2, "#44505c14"),
+    "driver": Pen("#d1451f", 2.4, "#d1451f1f"),
+    "output": Pen("#20804a", 2.2, "#20804a1f"),
+    "guide": Pen("#8a939c", 0.9, dashed=True),
+    "trace": Pen("#1f77b4", 1.3),
+    "target": Pen("#b0289c", 1.3),
+    "frame": Pen("#30363c", 1.1, "#d5d9dd"),
+    "pin": Pen("#30363c", 1.1, "#ffffff"),
+}
+
+
+def window_of(shapes: Iterable[Shape], margin: float = 0.07) -> Window:
+    points = np.concatenate([np.atleast_1d(_reach(shape)) for shape in shapes])
+    points = points[np.isfinite(points)]
+    low = complex(points.real.min(), points.imag.min())
+    high = complex(points.real.max(), points.imag.max())
+    border = margin * (size_of((low, high)) or 1.0) * (1 + 1j)
+    return low - border, high + border
+
+
+def size_of(window: Window) -> float:
+    extent = window[1] - window[0]
+    return max(extent.real, extent.imag)
+
+
+def _reach(shape: Shape) -> np.ndarray:
+    if isinstance(shape, Bar):
+        return np.array([shape.start, shape.end], dtype=complex)
+    if isinstance(shape, Circle):
+        return shape.center + shape.radius * np.array([1 + 1j, -1 - 1j])
+    if isinstance(shape, Curve):
+        return shape.placed()
+    assert isinstance(shape, Pin | Label)
+    return np.array([shape.at], dtype=complex)
+
+
+def frames_of(drawing: Drawing, count: int) -> tuple[list[float], list[Sequence[Shape]], Window]:
+    """`count` positions from start to stop, and a window that holds them all."""
+    angles = np.linspace(drawing.start, drawing.stop, count).tolist()
+    frames = [drawing.shapes(angle) for angle in angles]
+    return angles, frames, window_of(shape for frame in frames for shape in frame)
+
+
+def primitives(shapes: Iterable[Shape], window: Window) -> list[Primitive]:
+    """Pins come after the parts and labels last, so that they lie on top."""
+    radius = 0.009 * size_of(window)
+    parts: list[Primitive] = []
+    pins: list[Primitive] = []
+    labels: list[Primitive] = []
+    for shape in shapes:
+        if isinstance(shape, Bar):
+            parts.append(Curve([shape.start, shape.end], layer=shape.layer, style=shape.style))
+        elif isinstance(shape, Pin):
+            if shape.fixed:
+                foot = radius * np.array([0, -1.9 - 3.2j, 1.9 - 3.2j])
+                pins.append(Curve(foot, True, shift=shape.at, layer="frame", style="frame"))
+            marked = shape.style in ("target", "trace")
+            size, style = (0.7 * radius, shape.style) if marked else (radius, "pin")
+            pins.append(Circle(shape.at, size, layer=shape.layer, style=style))  # type: ignore[arg-type]
+            if shape.label:
+                labels.append(Label(shape.at + radius * (2.6 + 2.6j), shape.label, layer="labels"))
+        elif isinstance(shape, Label):
+            labels.append(shape)
+        elif isinstance(shape, Curve | Circle):
+            parts.append(shape)
+    return parts + pins + labels

@@ -1,0 +1,46 @@
+"""What an engineer should know about a cam beyond its metrics."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from objectives.cam.parts import Disc
+from synth.models.cam.followers import Rocker
+from synth.models.cam.motion import NO_DWELL, Motion
+from synth.models.cam.resting import curvatures
+from synth.objective import Design
+
+
+def notes(design: Design) -> Iterator[str]:
+    disc = Disc.of(design)
+    yield (
+        "As drawn and exported, the cam turns "
+        f"{'anticlockwise' if disc.follower.turn > 0 else 'clockwise'}."
+    )
+    if jumps := _acceleration_jumps(disc.motion):
+        yield (
+            f"Warning: the acceleration jumps at {', '.join(f'{angle:.4g}°' for angle in jumps)}, "
+            "which "
+            "makes a fast follower ring. The cycloidal, polynomial and modified laws have no jumps."
+        )
+    outline = disc.profile(disc.motion.knots(np.pi / 720)[:-1])
+    keenest = 1 / curvatures(outline).max()
+    if keenest < 0.01 * disc.top_radius:
+        yield (
+            f"Warning: the working profile is nearly pointed (radius {keenest:.2g} mm). Raise the "
+            "limit on min_curvature_radius."
+        )
+    if isinstance(disc.follower, Rocker) and np.abs(outline).max() > disc.follower.center_distance:
+        yield (
+            "Warning: the cam sweeps over the rocker's pivot, whose shaft must stay out of its "
+            "plane."
+        )
+
+
+def _acceleration_jumps(motion: Motion) -> list[float]:
+    """The cam angles, in degrees: a law can jump only at its ends and in its middle."""
+    strokes = [stroke for stroke in motion.strokes if stroke.angle.item() > NO_DWELL]
+    places = np.concatenate([s.start + s.angle * np.array([0, 0.5]) for s in strokes])
+    before, after = motion.at(places - 2 * NO_DWELL)[2], motion.at(places + 1e-9)[2]
+    peak = motion.peaks(lambda _, __, acceleration: np.abs(acceleration)).max()
+    return sorted(np.degrees(places[np.abs(after - before) > 0.02 * peak]) % 360)

@@ -1,0 +1,81 @@
+"""A design, in the study's units, as the model's objects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from synth.models.arrays import Floats, Points, column
+from synth.models.cam.followers import Flat, Follower, Rocker, Translating, to_cam
+from synth.models.cam.laws import LAWS
+from synth.models.cam.motion import Motion, programme
+from synth.models.polyline import refine
+from synth.objective import Design
+
+#: The rising rocker turns clockwise.
+TURN = {"same": -1, "opposite": 1}
+
+
+def lift_scale(design: Design) -> float:
+    """From the study's unit of lift to the model's."""
+    return np.pi / 180 if design["follower"] == "rocker" else 1.0
+
+
+def motion_of(design: Design) -> Motion:
+    scale = lift_scale(design)
+    return programme(
+        (np.radians(segment["angle"]), scale * segment.get("to", 0), LAWS.get(segment.get("law")))
+        for segment in design["motion"]
+    )
+
+
+def follower_of(design: Design, shaped: Any = float) -> Follower:
+    """`shaped` is `column` for a batch."""
+    radius = shaped(design["prime_radius"])
+    if design["follower"] == "rocker":
+        return Rocker(
+            shaped(design["arm"]),
+            shaped(design["center_distance"]),
+            radius,
+            TURN[design["rotation"]],
+        )
+    return (
+        Flat(radius)
+        if design["follower"] == "flat"
+        else Translating(shaped(design["offset"]), radius)
+    )
+
+
+def batch_of(design: Design) -> tuple[Motion, Follower]:
+    return motion_of(design), follower_of(design, column)
+
+
+@dataclass(frozen=True)
+class Disc:
+    """One complete design. Its curves are in the cam's frame, which is the fixed one at angle 0."""
+
+    motion: Motion
+    follower: Follower
+    roller_radius: float
+
+    @classmethod
+    def of(cls, design: Design) -> "Disc":
+        return cls(motion_of(design), follower_of(design), design.get("roller_radius", 0.0))
+
+    @property
+    def top_radius(self) -> float:
+        return float(np.abs(self.follower.path(self.motion.top)[0]).item())
+
+    def pitch_curve(self, cam_angle: Floats) -> Points:
+        return to_cam(self.follower, self.follower.path(self.motion.at(cam_angle)[0])[0], cam_angle)
+
+    def profile(self, cam_angle: Floats) -> Points:
+        lift, velocity, _ = self.motion.at(cam_angle)
+        return to_cam(
+            self.follower, self.follower.contact(lift, velocity, self.roller_radius), cam_angle
+        )
+
+    def angles(self, tolerance: float, spacing: float = np.pi / 180) -> Floats:
+        """Cam angles over the turn, without its end, that keep both curves within `tolerance`."""
+        angles = refine(self.profile, self.motion.knots(spacing), tolerance)
+        return refine(self.pitch_curve, angles, tolerance)[:-1]

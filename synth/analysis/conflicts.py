@@ -34,7 +34,7 @@ def conflicts(problem: Problem, attempts: Sequence[Candidate]) -> list[ConflictE
             ConflictEntry(
                 name=side.name, end=side.end, asked=side.bound, reachable=strict(reachable)
             )
-        )  # type: ignore[arg-type]
+        )
     return entries
 
 

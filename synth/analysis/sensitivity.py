@@ -122,7 +122,7 @@ def _multipliers(slopes: Floats, of_goal: Mask, moving: Mask, edges: list[int]) 
     balance = np.hstack([slopes[moving], bounds])
     reach = np.maximum(np.abs(slopes[moving][:, of_goal]).max(axis=1, initial=0), 1.0)
     total = np.concatenate([of_goal, np.zeros(bounds.shape[1])])
-    system = np.vstack([balance / reach[:, None], 1e3 * total])
+    system = np.vstack([balance / reach[:, None], 1e3 * total.astype(float)])
     try:
         weights, miss = nnls(system, np.append(np.zeros(len(balance)), 1e3))
     except RuntimeError:

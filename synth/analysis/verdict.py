@@ -91,7 +91,7 @@ def _limit(
         name=name,
         min=limit.min,
         max=limit.max,
-        end=side.end,  # type: ignore[arg-type]
+        end=side.end,
         met=excess <= LIMIT_TOLERANCE,
         binding=-BINDING <= excess <= LIMIT_TOLERANCE,
     )

@@ -1,7 +1,7 @@
 """A problem as the optimisers see it: points in, goals and scaled constraints out."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Side:
     """One end of a limit."""
 
     name: str
-    end: Literal["min", "max"]
+    end: Any  # "min" or "max"
     bound: float
 
     @property
@@ -43,7 +43,7 @@ class Side:
 
 def sides_of(problem: Problem) -> list[Side]:
     return [
-        Side(name, end, bound)  # type: ignore[arg-type]
+        Side(name, end, bound)
         for name, limit in problem.brief.limits.items()
         for end, bound in (("min", limit.min), ("max", limit.max))
         if bound is not None

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from synth.objective.brief import Brief, Design
+from synth.objective.brief import Brief, Design, Limit
 from synth.objective.checks import Confirmation
 from synth.objective.drawing import Drawing
 from synth.objective.figures import Plot, Sketch
@@ -71,6 +71,10 @@ class Objective(ABC):
     def default_goal(self, brief: Brief) -> str | None:
         """The metric to minimise when the study names none."""
         return None
+
+    def implied_limits(self, brief: Brief) -> Mapping[str, Limit]:
+        """Limits that the parameters imply, such as hitting a target. A stated limit overrides."""
+        return {}
 
     def lacks(self, metric: Metric, brief: Brief) -> str | None:
         """What the study must add to switch this metric on, or None if it is on."""

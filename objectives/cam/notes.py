@@ -8,10 +8,10 @@ from objectives.cam.parts import Disc
 from synth.models.cam.followers import Rocker
 from synth.models.cam.motion import NO_DWELL, Motion
 from synth.models.cam.resting import curvatures
-from synth.objective import Design
+from synth.objective import Brief, Design
 
 
-def notes(design: Design) -> Iterator[str]:
+def notes(design: Design, brief: Brief) -> Iterator[str]:
     disc = Disc.of(design)
     yield (
         "As drawn and exported, the cam turns "

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from synth import tree
-from synth.analysis.conflicts import conflicts
+from synth.analysis.conflicts import best_attempt, conflicts
 from synth.analysis.sensitivity import edge_of, prices
 from synth.analysis.verdict import PHYSICS, judge
 from synth.objective import Design, Range
@@ -17,10 +17,8 @@ from synth.objective.registry import explain
 from synth.results.result import BoundEntry, Point, RangeEntry, Result, strict
 from synth.search.candidate import Candidate
 from synth.search.front import balanced
-from synth.search.measure import completed
 from synth.search.model import Model
 from synth.study.problem import Problem
-from synth.study.reader import located
 from synth.version import __version__
 
 #: How many distinct designs may fail the independent check before we give up.
@@ -33,7 +31,8 @@ def conclude_search(model: Model, ranked: Sequence[Candidate], thorough: bool = 
     """The best trial that passes the independent check. `thorough` allows further searching."""
     problem = model.problem
     if not ranked[0].feasible:
-        result = describe_design(problem, _design(model, ranked[0]))
+        attempt = best_attempt(problem, ranked) if thorough else ranked[0]
+        result = describe_design(problem, model.design(attempt.x))
         if result.status == "infeasible" and thorough:
             result.conflicts = conflicts(problem, ranked)
         return result
@@ -48,7 +47,7 @@ def conclude_search(model: Model, ranked: Sequence[Candidate], thorough: bool = 
             and model.space.distance(np.array([r.x for r in rejected]), candidate.x).min() < 1e-3
         ):
             continue
-        result = describe_design(problem, _design(model, candidate), candidate.polished)
+        result = describe_design(problem, model.design(candidate.x), candidate.polished)
         if result.status == "verified":
             result.notes = notes + result.notes
             result.alternatives = _alternatives(model, result, candidate, ranked)
@@ -62,7 +61,7 @@ def conclude_search(model: Model, ranked: Sequence[Candidate], thorough: bool = 
 
 def conclude_front(model: Model, front: Sequence[Candidate]) -> Result:
     """The result's own design is the front's most balanced point."""
-    points = [judge(model.problem, _design(model, candidate))[0] for candidate in front]
+    points = [judge(model.problem, model.design(candidate.x))[0] for candidate in front]
     passed = [row for row, point in enumerate(points) if point.status == "verified"]
     rows = passed or list(range(len(front)))
     chosen = balanced([front[row] for row in rows])
@@ -112,14 +111,6 @@ def describe_design(problem: Problem, design: Design, optimal: bool = False) -> 
 def is_possible(point: Point) -> bool:
     """Whether the design obeys physics, so that it can be drawn and talked about."""
     return not any(check.name.startswith(PHYSICS) for check in point.checks)
-
-
-def _design(model: Model, candidate: Candidate) -> dict[str, Any]:
-    design = model.design(candidate.x)
-    if candidate.standing[0] > 1:
-        return design
-    with located(model.problem.label), np.errstate(all="ignore"):
-        return completed(model.objective, model.objective.settle(design, model.problem.brief))
 
 
 def _optional(result: Result, ask: Callable[[], T]) -> T | None:
@@ -181,7 +172,7 @@ def _alternatives(
     looks = [likeness(best, result.design)]
     after = ranked[ranked.index(best) + 1 :]
     for candidate in [c for c in after if c.feasible and c.polished][:200]:
-        design = _design(model, candidate)
+        design = model.design(candidate.x)
         look = likeness(candidate, design)
         if min(np.abs(look - other).max(initial=0) for other in looks) > 0.1:
             looks.append(look)

@@ -38,6 +38,18 @@ def conflicts(problem: Problem, attempts: Sequence[Candidate]) -> list[ConflictE
     return entries
 
 
+def best_attempt(problem: Problem, attempts: Sequence[Candidate]) -> Candidate:
+    """The nearest miss of all limits alike, unless one of them is there to give way."""
+    everything = sides_of(problem)
+    yielding = {metric.name for metric in problem.objective.metrics if metric.yields}
+    for side in everything:
+        if side.name in yielding and attempts[0].standing[0] == 1:
+            best = _best(problem, [other for other in everything if other != side], side, attempts)
+            if best.feasible:
+                return best
+    return attempts[0]
+
+
 def _best(
     problem: Problem, sides: list[Side], goal: Side | None, attempts: Sequence[Candidate]
 ) -> Candidate:

@@ -125,5 +125,7 @@ def _agreements(
         value, unit = values[name], problem.unit(name)
         allowed = second.absolute + second.relative * abs(value) if math.isfinite(value) else 0.0
         agrees = second.value == value or abs(second.value - value) <= allowed
+        agrees |= second.one_sided and second.value < value
         detail = f"{second.value:.7g} against {value:.7g} {unit}".rstrip()
-        yield Check(f"{name} agrees", bool(agrees), f"{detail}; {allowed:.1g} allowed")
+        claim = "is not exceeded" if second.one_sided else "agrees"
+        yield Check(f"{name} {claim}", bool(agrees), f"{detail}; {allowed:.1g} allowed")

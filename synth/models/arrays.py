@@ -25,6 +25,16 @@ def side_by_side(*blocks: Any) -> Floats:
     )
 
 
+def clamped(value: Any, low: Any, high: Any) -> Floats:
+    """As `np.clip`, which takes four times as long on the small arrays of a polish."""
+    return np.minimum(np.maximum(value, low), high)
+
+
+def at_best(scores: Any, values: Floats) -> Floats:
+    """The value where the score is highest along the last axis, which is kept with length one."""
+    return np.take_along_axis(values, scores.argmax(axis=-1, keepdims=True), axis=-1)
+
+
 def wrapped(angle: Any) -> Floats:
     """The same angle within -π to π."""
     return (np.asarray(angle) + np.pi) % (2 * np.pi) - np.pi

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.models.arrays import Floats, Points, side_by_side
+from synth.models.arrays import Floats, Points, clamped, side_by_side
 
 #: The assembly branch: B lies to the left or to the right of the line from A to C.
 BRANCH = {"left": 1, "right": -1}
@@ -54,18 +54,29 @@ class FourBar:
 
         Where the loop does not close, they are those of the nearest stretched or folded position.
         """
-        cos, sin = np.cos(crank_angle), np.sin(crank_angle)
-        # A→C swings about +x if the crank is the shorter, and else turns with the crank.
-        swings = np.asarray(self.crank <= self.ground)
+        direction, square = self._diagonal(crank_angle)
+        at_a = _corner(square, self.coupler, self.rocker)
+        return direction + self.branch * at_a, self._rocker_angle(direction, square)
+
+    def rocker_angle(self, crank_angle: Any) -> Floats:
+        return self._rocker_angle(*self._diagonal(crank_angle))
+
+    def _rocker_angle(self, direction: Floats, square: Floats) -> Floats:
+        return direction + self.branch * (np.pi - _corner(square, self.rocker, self.coupler))
+
+    def _diagonal(self, crank_angle: Any) -> tuple[Floats, Floats]:
+        """The direction of A→C, and the square of its length."""
         longer, shorter = np.maximum(self.crank, self.ground), np.minimum(self.crank, self.ground)
-        along, across = longer - shorter * cos, shorter * sin
+        along, across = longer - shorter * np.cos(crank_angle), shorter * np.sin(crank_angle)
         lean = np.arctan2(across, along)
-        diagonal_angle = np.where(swings, -lean, crank_angle + np.pi + lean)
-        square = along * along + across * across
-        twice, excess = 2 * np.sqrt(square), self.coupler**2 - self.rocker**2
-        at_a = np.arccos(np.clip((square + excess) / (twice * self.coupler), -1, 1))
-        at_c = np.arccos(np.clip((square - excess) / (twice * self.rocker), -1, 1))
-        return diagonal_angle + self.branch * at_a, diagonal_angle + self.branch * (np.pi - at_c)
+        # It swings about +x if the crank is the shorter, and else turns with the crank.
+        direction = np.where(self.crank <= self.ground, -lean, crank_angle + np.pi + lean)
+        return direction, along * along + across * across
+
+    def rocker_speed(self, crank_angle: Any) -> Floats:
+        """As in `rates`, for when nothing else is wanted."""
+        a, b = self.pins(crank_angle)
+        return _cross(b, a) / _cross(b - a, b - self.ground)
 
     def rates(self, crank_angle: Any) -> Rates:
         """Multiply by ω and ω² for the speeds and accelerations at a steady crank speed ω."""
@@ -98,8 +109,14 @@ def transmission_angle(cosine: Any) -> Floats:
     On `full_turn_cosines`, the smaller of the two is the worst angle folded to at most 90°, and it
     is positive exactly when the crank turns fully.
     """
-    inside = np.clip(cosine, -1, 1)
+    inside = clamped(cosine, -1, 1)
     return np.arccos(inside) - (cosine - inside)
+
+
+def _corner(square: Floats, beside: Any, opposite: Any) -> Floats:
+    """A triangle's angle between the side with that square and the side `beside` it."""
+    cosine = (square + (beside**2 - opposite**2)) / (2 * beside * np.sqrt(square))
+    return np.arccos(clamped(cosine, -1, 1))
 
 
 def _cross(u: Points, v: Points) -> Floats:

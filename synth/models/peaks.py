@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from synth.models.arrays import Floats
+from synth.models.arrays import Floats, clamped
+
+_TRIO = np.array([-1, 0, 1])
 
 
 @lru_cache(maxsize=64)
@@ -31,23 +34,42 @@ def peaks(
     values = curve(grid.ravel())
     values = values.reshape(*values.shape[:-1], windows, samples)
     step = 1 / (windows * (samples - 1))
-    middle = np.clip(values.argmax(axis=-1), 1, samples - 2)
-    trio = np.take_along_axis(values, middle[..., None] + np.array([-1, 0, 1]), axis=-1)
+    middle = clamped(values.argmax(axis=-1), 1, samples - 2)
+    rows = samples * np.arange(middle.size).reshape(middle.shape)
+    trio = values.ravel()[(rows + middle)[..., None] + _TRIO]
     center = low + middle * step
     for _ in range(zooms):
         place = center + step * _summit(trio)[1]
         step /= 12
-        center = np.clip(place, low + step, high - step)
-        points = center[..., None] + step * np.array([-1.0, 0.0, 1.0])
+        center = clamped(place, low + step, high - step)
+        points = center[..., None] + step * _TRIO
         trio = curve(points.reshape(*points.shape[:-2], -1))
         trio = trio.reshape(*trio.shape[:-1], windows, 3)
     height, offset = _summit(trio)
     return np.maximum(height, values.max(axis=-1)), center + step * offset
 
 
+def both_ways(
+    curve: Callable[[Floats], Floats],
+    low: Any,
+    high: Any,
+    windows: int = 3,
+    samples: int = 7,
+    zooms: int = 2,
+) -> tuple[Floats, Floats]:
+    """The peaks of `curve` from `low` to `high`, and those of its negative, in one pass."""
+
+    def mirrored(u: Floats) -> Floats:
+        negative = np.arange(u.shape[-1]) >= u.shape[-1] / 2
+        return np.where(negative, -1, 1) * curve(low + (high - low) * (2 * u - negative))
+
+    found = peaks(mirrored, 2 * windows, samples, zooms)[0]
+    return found[..., :windows], found[..., windows:]
+
+
 def _summit(trio: Floats) -> tuple[Floats, Floats]:
     """Height and place of the highest point, within -1 to 1, of a parabola through three values."""
     left, middle, right = trio[..., 0], trio[..., 1], trio[..., 2]
     slope, bend = (right - left) / 2, left + right - 2 * middle
-    offset = np.clip(slope / np.maximum(-bend, 1e-9 * np.abs(slope) + 1e-300), -1, 1)
+    offset = clamped(slope / np.maximum(-bend, 1e-9 * np.abs(slope) + 1e-300), -1, 1)
     return middle + offset * (slope + offset * bend / 2), offset

@@ -26,3 +26,10 @@ def refine(curve: Callable[[Floats], Points], knots: Any, tolerance: float) -> F
             break
         t = np.sort(np.concatenate([t, inner[coarse, 1]]))
     return t
+
+
+def arc(radius: float, first: float, last: float, tolerance: float) -> Points:
+    """About the origin, from one angle to the other."""
+    step = min(np.sqrt(8 * tolerance / radius), 0.2)
+    count = min(int(abs(last - first) / step) + 2, MOST_POINTS // 100)
+    return radius * np.exp(1j * np.linspace(first, last, count))

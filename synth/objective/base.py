@@ -29,6 +29,9 @@ class Effort:
     polishes: int = 4
     #: Rounds without progress after which the search stops.
     patience: int = 2
+    #: Up to this many combinations of choices and counts are all tried on the best design; of
+    #: more, one change at a time. Zero leaves them to `starts` and `neighbors`.
+    combinations: int = 100
     #: Distinct runners-up to keep beside the best design.
     alternatives: int = 0
 
@@ -85,15 +88,21 @@ class Objective(ABC):
         return None
 
     def effort(self, brief: Brief) -> Effort:
-        return Effort() if self.vectorized else Effort(scouts=16)
+        return Effort() if self.vectorized else Effort(scouts=16, combinations=16)
 
     def starts(self, brief: Brief, rng: np.random.Generator) -> Iterable[Design]:
-        """Promising designs to start from; asked again in each round. What one omits is random."""
+        """Promising designs, or batches of them; asked in each round. What one omits is random."""
         return ()
 
-    def settle(self, design: Design, brief: Brief) -> Design:
-        """An equally good design that is better to build: the middle of a plateau, say."""
-        return design
+    def neighbors(self, design: Design, brief: Brief) -> Iterable[Design]:
+        """Like `starts`: relatives of a good design that no small step leads to."""
+        return ()
+
+    def steer(self, design: Design, brief: Brief, evaluation: Evaluation) -> Evaluation:
+        """The evaluation as the search should see it: with conditions of good practice added, or
+        a smooth stand-in for a metric that jumps. The verdict never uses it.
+        """
+        return evaluation
 
     def likeness(self, design: Design) -> Any:
         """A few numbers of order one that differ by over 0.1 between distinct designs."""
@@ -102,7 +111,7 @@ class Objective(ABC):
     def bound(self, design: Design, brief: Brief) -> Bound | None:
         return None
 
-    def notes(self, design: Design, brief: Brief) -> Sequence[str]:
+    def notes(self, design: Design, brief: Brief) -> Iterable[str]:
         """Sentences for the summary and the report: warnings, and where the worst case lies."""
         return ()
 
@@ -110,7 +119,7 @@ class Objective(ABC):
         """Curves may depart from their true shape by `tolerance` mm at most."""
         return None
 
-    def figures(self, design: Design, brief: Brief) -> Sequence[Plot | Sketch]:
+    def figures(self, design: Design, brief: Brief) -> Iterable[Plot | Sketch]:
         return ()
 
     def table(self, design: Design, tolerance: float) -> Mapping[str, Any] | None:

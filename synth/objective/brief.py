@@ -30,6 +30,15 @@ class Brief:
     parameters: Mapping[str, Any]
     limits: Mapping[str, Limit] = field(default_factory=dict)
     goals: Mapping[str, int] = field(default_factory=dict)
+    tolerances: Mapping[str, float] = field(default_factory=dict)
+
+    def asks(self, name: str) -> bool:
+        """Whether it is a goal, or has a limit."""
+        return name in self.goals or name in self.limits
+
+    def is_fixed(self, *names: str) -> bool:
+        """Whether the study gives each of them one value."""
+        return all(self.has(name) and not self.is_free(name) for name in names)
 
     def has(self, name: str) -> bool:
         return tree.lookup(self.parameters, name) is not None
@@ -51,6 +60,25 @@ class Brief:
             return value.min, value.max
         return min(self.options(name)), max(self.options(name))
 
+    def values(self, name: str) -> list[Any]:
+        """Every value that a fixed, chosen or stepped parameter can take."""
+        value = tree.lookup(self.parameters, name)
+        if not isinstance(value, Range):
+            return list(self.options(name))
+        assert value.step, f"{name} has no steps"
+        steps = round((value.max - value.min) / value.step)
+        return [value.min + value.step * step for step in range(steps + 1)]
+
+    def nearest(self, name: str, wanted: Any) -> Any:
+        """The value nearest to `wanted`, or to each of a batch, that the parameter can take."""
+        value = tree.lookup(self.parameters, name)
+        if not isinstance(value, Range):
+            options = np.array(self.options(name))
+            return options[np.abs(np.subtract.outer(wanted, options)).argmin(axis=-1)]
+        if value.step:
+            wanted = value.min + value.step * np.rint((wanted - value.min) / value.step)
+        return np.clip(wanted, value.min, value.max)
+
     def limit(self, name: str) -> Limit:
         return self.limits.get(name, Limit())
 
@@ -59,15 +87,15 @@ class Brief:
         ends = (self.limit(name).min, self.limit(name).max)
         return [Level("limit", end, span) for end in ends if end is not None]
 
-    def sample(self, rng: np.random.Generator) -> dict[str, Any]:
-        """One random design within the ranges and choices."""
+    def sample(self, rng: np.random.Generator, count: int | None = None) -> dict[str, Any]:
+        """One random design within the ranges and choices, or a batch that shares its choices."""
         drawn: dict[str, Any] = {}
         for name, value in tree.leaves(self.parameters):
             if isinstance(value, Choice):
                 drawn[name] = value.options[rng.integers(len(value.options))]
             elif isinstance(value, Range) and value.step:
                 steps = round((value.max - value.min) / value.step)
-                drawn[name] = value.min + value.step * int(rng.integers(steps + 1))
+                drawn[name] = value.min + value.step * rng.integers(steps + 1, size=count)
             elif isinstance(value, Range):
-                drawn[name] = float(rng.uniform(value.min, value.max))
+                drawn[name] = rng.uniform(value.min, value.max, count)
         return tree.replaced(self.parameters, drawn)

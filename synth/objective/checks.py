@@ -21,11 +21,15 @@ class Check:
 class Measured:
     """A metric as the second route finds it. It must agree with the model to within
     `absolute + relative · |value|`, which is the second route's own accuracy.
+
+    `one_sided`: the model gives the worst of several cases, and this is one of them, so it may be
+    lower by any amount.
     """
 
     value: float
     relative: float = 1e-6
     absolute: float = 1e-9
+    one_sided: bool = False
 
 
 @dataclass(frozen=True)

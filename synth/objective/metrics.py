@@ -2,7 +2,8 @@
 
 A metric's value is a number, or an array with one entry for each design of a batch. The wrappers
 here add a last axis, which tells the search how the value is made up: it can then follow smooth
-pieces where the value itself has kinks.
+pieces where the value itself has kinks. A costly metric may be given as a function without
+arguments that returns any of these; it is called only when that metric is wanted.
 """
 
 from collections.abc import Mapping
@@ -12,13 +13,19 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Metric:
-    """`needs` names the parameters without which the metric is switched off."""
+    """`needs` names the parameters without which the metric is switched off.
+
+    A gain smaller than `resolution` is not worth a longer search. `yields` marks the miss of a
+    target: when limits conflict, the best attempt keeps the others and comes nearest on this one.
+    """
 
     name: str
     doc: str
     unit: str = ""
     _: KW_ONLY
     needs: tuple[str, ...] = ()
+    resolution: float = 0.0
+    yields: bool = False
 
 
 @dataclass(frozen=True)

@@ -114,3 +114,4 @@ class Table(Parameter):
     _: KW_ONLY
     ordered: bool = False
     least_rows: int = 2
+    most_rows: int = 100_000

@@ -245,7 +245,7 @@ def _notes(result: Result) -> Iterator[str]:
     ]:
         yield f"On the edge of its range: {', '.join(edges)}."
     yield from result.notes
-    if search := result.search:
+    if (search := result.search) and (search.trials > 1 or search.stopped != "converged"):
         resumed = f", {search.resumed} of them from earlier runs" if search.resumed else ""
         failed = f"; the model failed on {search.failed}" if search.failed else ""
         yield (

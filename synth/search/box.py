@@ -23,8 +23,9 @@ Extreme = tuple[str, str]
 
 
 class ToleranceBox:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, steered: bool = False) -> None:
         self.objective = problem.objective
+        self._steered_by = problem.brief if steered else None
         self.names = list(problem.tolerances)
         self.widths = np.array(list(problem.tolerances.values()))
 
@@ -59,7 +60,7 @@ class ToleranceBox:
             if center is None:
                 raise InputError(f"tolerances.{name}: this design has no {name}. Remove the line.")
             values[name] = center + np.tile(errors, size)
-        return measure(self.objective, base, values, size * len(offsets), names)
+        return measure(self.objective, base, values, size * len(offsets), names, self._steered_by)
 
     def worst_of(
         self,

@@ -12,7 +12,7 @@ import numpy as np
 from synth.errors import ModelError
 from synth.objective import Design
 from synth.search import stop, tasks
-from synth.search.candidate import Aim, Candidate, improves
+from synth.search.candidate import Aim, Candidate
 from synth.search.ledger import Ledger
 from synth.search.model import Model
 from synth.search.pool import Pool
@@ -54,7 +54,6 @@ class Search:
         # Tolerances multiply the cost of a design, so fewer are scouted.
         share = min(1.0, 4 / len(self.model.offsets)) if problem.objective.vectorized else 1.0
         self.effort = replace(effort, scouts=math.ceil(effort.scouts * share))
-        self.most_combinations = 100 if problem.objective.vectorized else 16
         self.done = 0.0
         self._ledger, self._progress = ledger, progress
         self._seen = {(trial.x.tobytes(), trial.origin) for trial in self.trials}
@@ -123,13 +122,13 @@ class Search:
         `warm` designs are polished first. `span` is this part's share of the progress bar.
         """
         space = self.model.space
-        pool = Pool(space, aim, self.most_combinations)
+        pool = Pool(space, aim, self.effort.combinations)
         pool.add(self.trials)
         middle = space.from_unit(np.full(len(space), 0.5))
         first = [self.submit(tasks.refine, aim, space.point(d, middle), pool.score) for d in warm]
         if not len(space):
             first = [self.submit(tasks.scout, aim, self.seed(), 1, 1, False)]
-        rounds = deque([first + self._scouting(aim, first=True) if len(space) else first])
+        rounds = deque([first + self._scouting(pool, first=True) if len(space) else first])
         # `owed` is the last planned round that polishes the best trial or tries its other choices.
         idle = barren = count = owed = 0
         while rounds:
@@ -137,7 +136,7 @@ class Search:
             for job in rounds.popleft():
                 pool.add(self.collect(job))
             count += 1
-            idle = 0 if improves(pool.score, before, PROGRESS) else idle + 1
+            idle = 0 if self.model.gains(aim, pool.score, before, PROGRESS) else idle + 1
             barren = 0 if len(self.trials) > known else barren + 1
             if until is None:
                 # A first feasible design is worth a longer search than a better one.
@@ -168,9 +167,10 @@ class Search:
             jobs.append(
                 self.submit(tasks.propose, pool.aim, self.seed(), history, self.effort.proposals)
             )
-        return jobs + self._scouting(pool.aim)
+        return jobs + self._scouting(pool)
 
-    def _scouting(self, aim: Aim, first: bool = False) -> list[Job]:
+    def _scouting(self, pool: Pool, first: bool = False) -> list[Job]:
+        aim, near = pool.aim, pool.best.x if pool.best and pool.score[0] < 2 else None
         # The first round feeds two rounds of polish, and leaves them room in a small budget.
         room = max(1, min(self.budget - len(self.trials), 3000) // 3) if first else math.inf
         if self.problem.objective.vectorized:
@@ -179,13 +179,15 @@ class Search:
             )
             parts = 2 if first and self.effort.descents and keep > 1 else 1
             return [
-                self.submit(tasks.scout, aim, self.seed(), self.effort.scouts, keep // parts, True)
+                self.submit(
+                    tasks.scout, aim, self.seed(), self.effort.scouts, keep // parts, True, near
+                )
                 for _ in range(parts)
             ]
         # A design at a time may be slow, so every one is a trial, and they come in small lots.
         total = int(min(room, self.effort.scouts))
         return [
-            self.submit(tasks.scout, aim, self.seed(), min(4, total - done), 4, done == 0)
+            self.submit(tasks.scout, aim, self.seed(), min(4, total - done), 4, done == 0, near)
             for done in range(0, total, 4)
         ]
 

@@ -97,7 +97,7 @@ def _sweep_lattice(search: Search, divisions: int) -> None:
             ):
                 starts.append(known[row].x)
         starts += (
-            variants(space, starts[-1], search.most_combinations if coarse else 6)
+            variants(space, starts[-1], min(search.effort.combinations, 100 if coarse else 6))
             if coarse or space.rigid.sum() < 3
             else []
         )

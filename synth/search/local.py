@@ -6,13 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from synth.models.arrays import Floats
+from synth.models.arrays import Floats, clamped
 from synth.search import stop
 from synth.search.candidate import SLACK, WORST, Aim, Score, improves
 from synth.search.model import FAR, Model, Rows
 
 #: Finite differences, in the unit cube.
 STEP = 1e-7
+#: SLSQP ends when its gains and its constraints' excesses fall below this.
+PRECISION = 1e-9
+#: A constraint steeper than this in the unit cube is scaled down to it.
+STEEP = 3.0
+#: From limits broken by more than this share, the goal is no guide: they are mended first.
+FAR_OUT = 3.0
 #: SLSQP's work grows with the number of constraints, so it sees only the most nearly active.
 MOST_PIECES = 200
 #: The kinds of piece. They equal the tiers of a `Score`: a design in tier k works on kind k.
@@ -49,6 +55,7 @@ class Descent:
         self._high = np.where(turns, 2, space.to_unit(high)[self._moving])
         self._kinds = np.empty(0, dtype=int)
         self._view: _View | None = None
+        self._looks = 0
 
     def run(self, rival: Score = WORST) -> "Descent":
         """`rival` is the score to beat: a slow descent far behind it gives up."""
@@ -58,6 +65,10 @@ class Descent:
                 return self
             if self.score[0] == CONDITION:
                 self._stage(CONDITION, rival)
+            if self.score[0] == LIMIT and self.score[1] > FAR_OUT:
+                self._stage(LIMIT, rival)
+                if self.score[0] == LIMIT:
+                    return self
             if self.score[0] <= LIMIT:
                 self._stage(GOAL, rival)
             if self.score[0] == LIMIT:
@@ -68,11 +79,11 @@ class Descent:
 
     def _stage(self, kind: int, rival: Score) -> None:
         """Run SLSQP again and again, scaled afresh, until that no longer helps."""
-        at, reserve = self._best_at, 0.0
+        at, reserve, reach = self._best_at, 0.0, np.inf
         watched = np.zeros(len(self._kinds), dtype=bool)
         for _ in range(8):
-            before = self.score
-            at = self._solve(kind, at, watched, reserve)
+            before, start = self.score, at
+            at = self._solve(kind, start, watched, reserve, reach)
             if self.score[0] < kind:
                 return
             values = self._look(at).values
@@ -84,6 +95,11 @@ class Descent:
             if 0 < miss < 1e-5 and reserve < 1e-6:
                 reserve = 2 * (miss + reserve) + SLACK  # Noise keeps it just outside: aim inside.
                 continue
+            if miss > 0 and self.score[0] == kind == GOAL and values[aimed].max() < self.score[1]:
+                # It was lured over a jump in a constraint: go on in shorter stretches.
+                reach, at = np.abs(at - start).max() / 3, self._best_at
+                if reach > 0.01:
+                    continue
             same_tier = before[0] == self.score[0] == rival[0]
             hopeless = same_tier and self.score[1] - rival[1] > 5 * (before[1] - self.score[1])
             if hopeless or not improves(self.score, before, 1e-8):
@@ -91,7 +107,7 @@ class Descent:
             at = self._best_at
 
     def _solve(
-        self, kind: int, start: Floats, watched: NDArray[np.bool_], reserve: float
+        self, kind: int, start: Floats, watched: NDArray[np.bool_], reserve: float, reach: float
     ) -> Floats:
         view, aimed = self._look(start, slopes=True), self._kinds == kind
         values, slopes = view.values, view.slopes
@@ -104,7 +120,10 @@ class Descent:
         unit = max(abs(values[top]), 1e-3 * steepness[top], 1e-30 if kind == GOAL else 1e-2)
         # Physics must hold exactly, so it keeps a reserve. A piece that cannot move needs none.
         inset = (reserve + 1e-7 * (self._kinds == CONDITION)) * (steepness > 0)
-        level, size = np.where(aimed, values[top], -inset), np.where(aimed, unit, 1.0)
+        # SLSQP wants every constraint to the same precision, which a steep one cannot give.
+        steep = np.maximum(steepness / STEEP, 1)
+        inset += 10 * PRECISION * (steep - 1)
+        level, size = np.where(aimed, values[top], -inset), np.where(aimed, unit, steep)
         relevant = (self._kinds >= kind) & (aimed | (steepness > 0) | (values > SLACK))
         nearness = np.where(relevant, (values - level) / (steepness + 1e-9 * size), -np.inf)
         watched[np.argsort(-nearness, kind="stable")[:MOST_PIECES]] = True
@@ -117,15 +136,15 @@ class Descent:
             near = np.abs(slopes[pieces] / size[:, None])[nearness[pieces] > -0.3]
             basis = np.diag(np.maximum(near.max(axis=0, initial=0), 1) ** -0.5)
 
+        low, high = np.maximum(self._low, start - reach), np.minimum(self._high, start + reach)
+
         def place(z: Floats) -> Floats:
-            return np.clip(start + basis @ z[:-1], self._low, self._high)
+            return clamped(start + basis @ z[:-1], low, high)
 
         def room(z: Floats) -> Floats:
             at = start + basis @ z[:-1]
             spare = lean * z[-1] - (self._look(place(z)).values[pieces] - level) / size
-            return np.concatenate(
-                [np.minimum(np.maximum(spare, -FAR), FAR), at - self._low, self._high - at]
-            )
+            return np.concatenate([clamped(spare, -FAR, FAR), at - low, high - at])
 
         fixed_slopes = np.zeros((len(pieces) + 2 * len(start), len(start) + 1))
         fixed_slopes[: len(pieces), -1] = lean
@@ -140,6 +159,15 @@ class Descent:
         # Once what was broken holds with a little to spare, there is no need to go on.
         floor = None if kind == GOAL else (-1e-3 - values[top]) / unit
         last = np.eye(len(start) + 1)[-1]
+        credit = self._looks + 20
+
+        def give_up_when_lost(_: Floats) -> None:
+            """A step takes one or two looks. Ten each mean that it is only chasing noise."""
+            nonlocal credit
+            credit = min(credit + 3, self._looks + 20)
+            if self._looks > credit:
+                raise StopIteration
+
         outcome = minimize(
             lambda z: z[-1],
             np.zeros(len(start) + 1),
@@ -147,7 +175,8 @@ class Descent:
             method="SLSQP",
             bounds=None if floor is None else [*[(None, None)] * len(start), (floor, None)],
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            options={"maxiter": 80, "ftol": 1e-10},
+            callback=give_up_when_lost,
+            options={"maxiter": 80, "ftol": PRECISION},
         )
         return place(outcome.x) if np.isfinite(outcome.x).all() else self._best_at
 
@@ -156,6 +185,7 @@ class Descent:
         if view and np.array_equal(view.at, at) and (view.slopes is not None or not slopes):
             return view
         stop.check()
+        self._looks += 1
         # A small batch costs little more than one design, so the slopes come along.
         slopes = slopes or (self.model.objective.vectorized and len(self.model.offsets) < 8)
         steps = np.where(at + STEP > self._high, -STEP, STEP)

@@ -10,6 +10,7 @@ from synth import tree
 from synth.errors import InputError
 from synth.models.arrays import Floats
 from synth.objective import (
+    Brief,
     Design,
     Evaluation,
     Largest,
@@ -20,6 +21,13 @@ from synth.objective import (
 )
 from synth.objective.registry import explain
 from synth.search import stop
+
+#: Designs times table rows in one call of a model. It bounds the memory that a call takes.
+MOST_CELLS = 200_000
+
+
+class _NoValue(Exception):
+    """The study asks for a quantity that neither the design nor the model has."""
 
 
 @dataclass
@@ -52,48 +60,45 @@ def measure(
     varying: Mapping[str, Floats],
     size: int,
     names: Iterable[str],
+    steered_by: Brief | None = None,
 ) -> Batch:
     """The named quantities of `size` designs: `base`, with the `varying` values set row by row."""
     names = list(names)
+    table_rows = sum(len(value) for value in base.values() if tree.is_table(value))
+
+    def call(design: Design, count: int) -> Batch:
+        try:
+            evaluation = objective.evaluate(design)
+            if not isinstance(evaluation, Evaluation):
+                return Batch(count, error="evaluate must return an Evaluation")
+            if steered_by:
+                evaluation = objective.steer(design, steered_by, evaluation)
+            return _unpacked(evaluation, design, count, names)
+        except _NoValue as error:
+            raise InputError(str(error)) from None
+        except Exception as error:
+            return Batch(count, error=explain(error))
+
+    def between(first: int, last: int) -> Batch:
+        """A batch is split if it is too large, or raises: only the designs at fault are lost."""
+        count = last - first
+        if count == 1 or count * table_rows <= MOST_CELLS:
+            batch = call(tree.replaced(base, {n: v[first:last] for n, v in varying.items()}), count)
+            if batch.error is None or count == 1:
+                return batch
+        stop.check()
+        return stacked([between(first, first + count // 2), between(first + count // 2, last)])
+
     with np.errstate(all="ignore"):
         if objective.vectorized:
-            return _halving(objective, base, varying, size, names)
+            return between(0, size)
         parts = []
         for row in range(size):
             stop.check()
-            design = tree.replaced(base, {name: v[row].item() for name, v in varying.items()})
-            parts.append(_call(objective, design, 1, names))
-        return stacked(parts)
-
-
-def _halving(
-    objective: Objective, base: Design, varying: Mapping[str, Floats], size: int, names: list[str]
-) -> Batch:
-    """If a batch raises, split it until only the designs at fault are lost."""
-    batch = _call(objective, tree.replaced(base, varying), size, names)
-    if batch.error is None or size == 1:
-        return batch
-    stop.check()
-    halves = (slice(0, size // 2), slice(size // 2, size))
-    return stacked(
-        [
-            _halving(
-                objective, base, {n: v[h] for n, v in varying.items()}, h.stop - h.start, names
+            parts.append(
+                call(tree.replaced(base, {n: v[row].item() for n, v in varying.items()}), 1)
             )
-            for h in halves
-        ]
-    )
-
-
-def _call(objective: Objective, design: Design, size: int, names: list[str]) -> Batch:
-    try:
-        evaluation = objective.evaluate(design)
-    except Exception as error:
-        return Batch(size, error=explain(error))
-    try:
-        return _unpacked(evaluation, design, size, names)
-    except (AttributeError, TypeError, ValueError) as error:
-        return Batch(size, error=f"evaluate must return an Evaluation of numbers: {error}")
+        return stacked(parts)
 
 
 def _unpacked(evaluation: Evaluation, design: Design, size: int, names: list[str]) -> Batch:
@@ -112,9 +117,10 @@ def _unpacked(evaluation: Evaluation, design: Design, size: int, names: list[str
         for source in (evaluation.solved, design):
             value = tree.lookup(source, name) if value is None else value
         if value is None:
-            raise InputError(
+            raise _NoValue(
                 f"'{name}' has no value in this study. Give it in [parameters], or name another."
             )
+        value = value() if callable(value) else value
         if isinstance(value, LargestError):
             errors = arrays["errors", name] = block(value.errors)
             value = Largest(np.concatenate([errors, -errors], axis=1))

@@ -8,7 +8,7 @@ import numpy as np
 from synth import tree
 from synth.models.arrays import Floats
 from synth.search.box import ToleranceBox
-from synth.search.candidate import Candidate
+from synth.search.candidate import Aim, Candidate, Score, improves
 from synth.search.measure import Batch, completed, measure
 from synth.search.space import Space
 from synth.study.problem import Problem
@@ -68,8 +68,16 @@ class Model:
         self.space, self.sides = Space(problem), sides_of(problem)
         self.goals = dict(problem.brief.goals)
         self.names = list(dict.fromkeys([*self.goals, *problem.brief.limits]))
-        self.box = ToleranceBox(problem)
+        self.resolutions = {metric.name: metric.resolution for metric in self.objective.metrics}
+        self.box = ToleranceBox(problem, steered=True)
         self.offsets = self.box.corners(most=32) if offsets is None else offsets
+
+    def gains(self, aim: Aim, new: Score, old: Score, by: float) -> bool:
+        """Whether `new` is better by more than the share `by`, and than the goals can resolve."""
+        names = list(self.goals)
+        least = (self.resolutions.get(names[i], 0) / aim.direction[i] for i in aim.pursued)
+        reserve = min(least, default=0) if new[0] == 0 else 0
+        return improves((new[0], new[1] + reserve), old, by)
 
     def rows(self, points: Floats) -> Rows:
         """For points that share their choices."""
@@ -90,7 +98,7 @@ class Model:
         if self.box.names:
             batch = self.box.worst_of(base, varying, size, self.names, self.offsets)
         else:
-            batch = measure(self.objective, base, varying, size, self.names)
+            batch = measure(self.objective, base, varying, size, self.names, self.problem.brief)
         return Rows(
             [sense * batch.get(_kind(sense), name) for name, sense in self.goals.items()],
             {s.key: s.excess(batch.get(_kind(s.sign), s.name)) for s in self.sides},

@@ -90,6 +90,8 @@ class Pool:
 
 def variants(space: Space, x: Floats, most_combinations: int) -> Iterator[Floats]:
     """The point with other choices and counts: all of them if they are few, else one at a time."""
+    if not most_combinations:
+        return
     rigid = np.flatnonzero(space.rigid)
     sizes = np.rint((space.high - space.low)[rigid] / space.step[rigid]).astype(int) + 1
     now = np.rint((x - space.low)[rigid] / space.step[rigid]).astype(int)

@@ -1,5 +1,6 @@
 """The free values of a problem as one vector, and that vector scaled to the unit cube."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -94,13 +95,22 @@ class Space:
 
     def point(self, design: Design, otherwise: Floats) -> Floats:
         """The point nearest to a design, with `otherwise` for what the design omits."""
-        x = otherwise.copy()
+        return self.points(design, lambda _: otherwise[None])[0]
+
+    def points(self, design: Design, otherwise: Callable[[int], Floats]) -> Floats:
+        """The same for a batch. `otherwise(count)` gives that many points to fill in from."""
+        given: dict[int, Any] = {}
         for index, (name, free) in enumerate(self.free.items()):
             value = design[name] if name in design else tree.lookup(design, name)
-            if isinstance(free, Choice):
-                x[index] = free.options.index(value) if value in free.options else x[index]
-            elif isinstance(value, int | float | np.number | np.ndarray) and np.isfinite(value):
-                x[index] = value
+            if isinstance(free, Choice) and np.ndim(value) == 0:
+                given[index] = free.options.index(value) if value in free.options else np.nan
+            elif isinstance(free, Choice):
+                given[index] = np.abs(value[:, None] - np.array(free.options)).argmin(axis=1)
+            elif isinstance(value, int | float | np.number | np.ndarray):
+                given[index] = value
+        x = otherwise(max(map(np.size, given.values()), default=1)).copy()
+        for index, value in given.items():
+            x[:, index] = np.where(np.isfinite(value), value, x[:, index])
         return self.snapped(x)
 
     def groups(self, points: Floats) -> list[Any]:

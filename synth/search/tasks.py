@@ -30,18 +30,28 @@ def perform(
 
 
 def scout(
-    problem: Problem, aim: Aim, seed: Seed, count: int, keep: int, starts: bool
+    problem: Problem,
+    aim: Aim,
+    seed: Seed,
+    count: int,
+    keep: int,
+    starts: bool,
+    near: Floats | None = None,
 ) -> list[Candidate]:
-    """The best distinct ones of `count` random designs and the objective's own starts."""
+    """The best distinct ones of `count` random designs, and if `starts`, of the objective's own
+    and its neighbours of the point `near`.
+    """
     model, rng = Model(problem), np.random.default_rng(seed)
     space, objective = model.space, model.objective
     found = []
     if starts:
         with located(problem.label), np.errstate(all="ignore"):
             designs = list(objective.starts(problem.brief, rng))
-        fill = space.sample(rng, len(designs))
-        if designs:
-            found = model.assess(np.array(list(map(space.point, designs, fill))), "start")
+            if near is not None:
+                designs += objective.neighbors(model.design(near), problem.brief)
+            points = [space.points(d, lambda size: space.sample(rng, size)) for d in designs]
+        if points:
+            found = model.assess(np.vstack(points), "start")
     found += model.assess(space.sample(rng, count), "scout") if count else []
     found.sort(key=aim.score)
     if descents := objective.effort(problem.brief).descents:

@@ -25,12 +25,15 @@ class Problem:
     study: Mapping[str, Any]
     brief: Brief
     metrics: tuple[str, ...]
-    tolerances: Mapping[str, float]
     settings: Settings
 
     @property
     def objective(self) -> Objective:
         return load(self.source)
+
+    @property
+    def tolerances(self) -> Mapping[str, float]:
+        return self.brief.tolerances
 
     @property
     def free(self) -> dict[str, Range | Choice]:

@@ -55,11 +55,18 @@ def build(
         objective.validate(brief)
         names = _Names(objective, brief)
         brief = Brief(given, _limits(top.get("limits", {}), names), _goals(top, names))
-        stated_goals = brief.goals
+        stated = brief
         if not brief.goals and (goal := objective.default_goal(brief)):
             brief = replace(brief, goals={goal: 1})
         brief = replace(brief, parameters=_completed(objective, brief))
         tolerances = _tolerances(top.get("tolerances", {}), _Names(objective, brief))
+        limits = {**objective.implied_limits(brief), **brief.limits}
+        brief = replace(brief, limits=limits, tolerances=tolerances)
+        for metric in objective.metrics:
+            if brief.asks(metric.name) and (lack := objective.lacks(metric, brief)):
+                raise InputError(
+                    f"'{metric.name}' is switched off. It needs {lack} in [parameters]."
+                )
         title = top.get("title", Path(label).stem)
         if not isinstance(title, str):
             raise InputError('title: expected text in quotes, such as title = "Valve cam".')
@@ -67,10 +74,9 @@ def build(
             label=label,
             title=title,
             source=source,
-            study=_normal_form(source, title, given, stated_goals, brief.limits, tolerances),
+            study=_normal_form(source, title, given, stated.goals, stated.limits, tolerances),
             brief=brief,
             metrics=tuple(m.name for m in objective.metrics if not objective.lacks(m, brief)),
-            tolerances=tolerances,
             settings=Settings().overridden(top.get("search", {}), "search."),
         )
         if len(problem.free) > caps.FREE_VARIABLES:
@@ -128,7 +134,7 @@ class _Names:
 
     def __init__(self, objective: Objective, brief: Brief) -> None:
         self.objective, self.brief = objective, brief
-        self.metrics = {metric.name: metric for metric in objective.metrics}
+        self.metrics = [metric.name for metric in objective.metrics]
         names = [spec.name for spec in objective.parameters]
         names += [name for name, _ in tree.leaves(brief.parameters)]
         self.specs = {
@@ -138,10 +144,7 @@ class _Names:
         }
 
     def quantity(self, word: Any, where: str) -> str:
-        name = self._match(word, [*self.metrics, *self.specs], where, "metric or parameter")
-        if name in self.metrics and (lack := self.objective.lacks(self.metrics[name], self.brief)):
-            raise InputError(f"{where}: '{name}' is switched off. It needs {lack} in [parameters].")
-        return name
+        return self._match(word, [*self.metrics, *self.specs], where, "metric or parameter")
 
     def parameter(self, word: Any, where: str) -> str:
         return self._match(word, list(self.specs), where, "numeric parameter")

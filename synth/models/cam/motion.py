@@ -91,7 +91,8 @@ def programme(segments: Iterable[tuple[Any, Any, Law | None]]) -> Motion:
     The rest of the turn is a dwell too.
     """
     strokes = []
-    start = lift = top = np.zeros(1)
+    lift: Floats = np.zeros(1)
+    start = top = lift
     for angle, to, law in segments:
         end = column(to) if law else lift
         strokes.append(_stroke(start, column(angle), lift, end - lift, law))

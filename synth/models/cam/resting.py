@@ -42,7 +42,7 @@ class SwingingRoller(Feeler):
         )
 
     def center(self, position: Floats) -> Points:
-        return self.center_distance + self.arm * np.exp(1j * (np.pi - position))
+        return self.center_distance - self.arm * np.exp(position * -1j)
 
     def pressure_angle(self, position: Floats, contact: Points) -> Floats:
         center = self.center(position)

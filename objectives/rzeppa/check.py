@@ -1,0 +1,113 @@
+"""The independent check: close the lever's loop by iteration, and follow one ball in space."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from objectives.rzeppa.measures import Joint
+from synth.models.arrays import Floats, Points
+from synth.models.scan import summit
+from synth.objective import Check, Confirmation, Design, Measured
+
+METHOD = (
+    "closing the lever's loop numerically, placing a ball in space where its grooves meet the "
+    "cage, and differencing the output angle"
+)
+
+
+def check(design: Design) -> Confirmation:
+    joint = Joint(design)
+    grid = np.unique(joint.steering(61))
+
+    def cage(angle: Floats) -> Floats:
+        """The direction of the cage's axis."""
+        return (
+            np.angle(lever_balls(design, angle)[1])
+            if joint.lever
+            else angle / 2 + joint.deviation(angle)
+        )
+
+    def worst(curve: Callable[[Floats], Floats]) -> Measured:
+        return Measured(summit(curve, grid)[0], 2e-5)
+
+    measured = {
+        "deviation": worst(lambda angle: np.degrees(np.abs(cage(angle) - angle / 2))),
+        "unevenness": worst(lambda angle: swings(angle, cage(angle))[0]),
+    }
+    if joint.is_loaded:
+        weight = design["inertia"] / design["torque"]
+        load = worst(
+            lambda angle: weight * _speed(design, angle) ** 2 * swings(angle, cage(angle))[1]
+        )
+        noise = 1e-10 * weight * float(_speed(design, grid).max()) ** 2
+        measured["dynamic_load"] = Measured(load.value, load.relative, noise + 1e-12)
+    if not joint.lever:
+        return Confirmation(METHOD.partition(", ")[2], measured)
+    socket, pilot, end = lever_balls(design, grid)
+    noise = 1e-9 * design["lever_length"]
+    measured |= {
+        "plunger_travel": Measured(float(np.ptp(end.real)), absolute=noise),
+        "pilot_travel": Measured(float(np.ptp(np.abs(pilot))), absolute=noise),
+        "length": Measured(end.real.max()),
+    }
+    gap = np.abs(np.abs(end - socket) - design["lever_length"]).max()
+    return Confirmation(
+        METHOD, measured, [Check.within("the lever fits at every angle", gap, noise, "mm")]
+    )
+
+
+def lever_balls(design: Design, angle: Floats) -> tuple[Points, Points, Points]:
+    """A, P and B, with B found on the outer shaft by halving the interval beyond A."""
+    length = design["lever_length"]
+    socket = design["socket_distance"] * np.exp(1j * angle)
+    near, far = socket.real, socket.real + length
+    for _ in range(55):
+        middle = (near + far) / 2
+        short = np.abs(middle - socket) < length
+        near, far = np.where(short, middle, near), np.where(short, far, middle)
+    return socket, socket + (far - socket) * design["pilot_distance"] / length, far + 0j
+
+
+def output_in_space(input_angle: Floats, angle: Floats, cage: Floats) -> Floats:
+    """The outer shaft's turn. It lies on x, and z is the axis about which the joint bends."""
+    sin, cos = np.sin(input_angle), np.cos(input_angle)
+    groove_normal = np.stack(
+        np.broadcast_arrays(sin * np.sin(angle), -sin * np.cos(angle), cos), -1
+    )
+    cage_axis = np.stack([np.cos(cage), np.sin(cage), 0 * cage], -1)
+    ball = np.cross(groove_normal, cage_axis)
+    return np.unwrap(np.arctan2(ball[..., 2], ball[..., 1]))
+
+
+def swings(angle: Floats, cage: Floats) -> tuple[Floats, Floats]:
+    """Greatest less least output speed, and acceleration, for a unit input speed."""
+    if len(angle) > 2000:
+        parts = [
+            swings(angle[i : i + 2000], cage[i : i + 2000]) for i in range(0, len(angle), 2000)
+        ]
+        return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
+    # A cage far off the bisector makes the speed peak sharply, which takes finer steps.
+    leans = np.abs(np.cos(cage) / np.cos(angle - cage))
+    count = 120 * int(np.clip(np.nan_to_num(np.maximum(leans, 1 / leans).max() ** 2), 1, 30))
+    step = np.pi / count
+    turn = step * np.arange(count)
+    lead = output_in_space(turn, angle[:, None], cage[:, None]) - turn
+    back2, back, ahead, ahead2 = (np.roll(lead, shift, axis=1) for shift in (2, 1, -1, -2))
+    speed = (8 * (ahead - back) - (ahead2 - back2)) / (12 * step)
+    acceleration = (16 * (ahead + back) - (ahead2 + back2) - 30 * lead) / (12 * step**2)
+    return _top(speed) + _top(-speed), _top(acceleration) + _top(-acceleration)
+
+
+def _top(samples: Floats) -> Floats:
+    """Of periodic rows, read between the samples by a parabola."""
+    place = (samples.argmax(axis=1)[:, None] + np.array([-1, 0, 1])) % samples.shape[1]
+    left, middle, right = np.take_along_axis(samples, place, axis=1).T
+    return middle + (right - left) ** 2 / np.maximum(8 * (2 * middle - left - right), 1e-300)
+
+
+def _speed(design: Design, angle: Floats) -> Floats:
+    if "wheelbase" not in design:
+        return np.full_like(angle, design["speed"] * 2 * np.pi / 60)
+    turning_radius = design["wheelbase"] / np.maximum(np.abs(np.sin(angle)), 1e-200)
+    skidding = np.sqrt(design["friction"] * 9810 * turning_radius)
+    return np.minimum(skidding, design["top_speed"] * 1e6 / 3600) / design["wheel_radius"]

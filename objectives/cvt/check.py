@@ -1,0 +1,104 @@
+"""The independent check: step every plate through time."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from objectives.cvt.measures import greatest_eccentricity, plates_of, stall_eccentricity
+from objectives.cvt.names import ENDS
+from synth.models.cvt.free_wheel import HOUSING, OUTPUT
+from synth.models.cvt.stepping import Run, step_through
+from synth.models.loop_closure import Loop
+from synth.objective import Check, Confirmation, Design, Measured
+
+METHOD = "closing each plate's loop by Newton's method and stepping all plates through time"
+
+
+def runs(design: Design) -> dict[str, Run]:
+    """At both ends of the range, and just "below" and "above" the stall that the model claims."""
+    places = {name: design[name] for name, _, _ in ENDS if name in design}
+    stall = float(stall_eccentricity(design))
+    if 0 < 1.02 * stall < greatest_eccentricity(design):
+        places |= {"below": 0.999 * stall, "above": 1.001 * stall}
+    lengths = design["ring_radius"], design["plate_length"], design["wheel_radius"]
+    loops = tuple(Loop(*lengths, eccentricity) for eccentricity in places.values())
+    found = _stepped(loops, design["plates"], design["lost_motion"], design.get("teeth"))
+    return dict(zip(places, found, strict=True))
+
+
+@lru_cache(maxsize=2)  # The report asks for the run that the check has just made.
+def _stepped(
+    loops: Sequence[Loop], plates: int, lost_motion: float, teeth: int | None
+) -> list[Run]:
+    return step_through(loops, plates, np.radians(lost_motion), teeth)
+
+
+def check(design: Design) -> Confirmation:
+    found = runs(design)
+    measured = {metric: _ratio(found[name]) for name, metric, _ in ENDS if name in found}
+    aimed = [(measured[metric], design[target]) for _, metric, target in ENDS if target in design]
+    if aimed:
+        measured["ratio_error"] = Measured(
+            max(abs(ratio.value / target - 1) for ratio, target in aimed),
+            absolute=max(ratio.absolute / target for ratio, target in aimed),
+        )
+    widest = found["eccentricity_max"]
+    measured |= {"ripple": _ripple(design, widest)} | _forces(design, widest)
+    checks = []
+    if "below" in found:
+        below, above = found["below"].speed, found["above"].speed
+        checks.append(
+            Check(
+                "the output stands still below stall_eccentricity, and turns above it",
+                below == 0 < above,
+                f"0.1 % to either side its speed is {below:.3g} and {above:.3g} of the input's",
+            )
+        )
+    return Confirmation(METHOD, measured, checks)
+
+
+def _ratio(run: Run) -> Measured:
+    if not run.speed:
+        return Measured(np.inf)
+    doubt = (run.housing.doubt + run.output.doubt) / run.output.rate + 1e-11
+    return Measured(1 / run.speed, absolute=doubt / run.speed**2)
+
+
+def _ripple(design: Design, run: Run) -> Measured:
+    if not run.speed:
+        return Measured(np.inf)
+    housing, output = run.housing.rates, run.output.rates
+    swing = housing.max() / output.min() - housing.min() / output.max()
+    # The speed is at its worst in the instant before a hand-over, which lies between two steps.
+    tips = run.housing.track.angles(run.housing.ring[: len(housing) // 2])[1]
+    change = np.abs(np.diff(tips, 2)).max() / run.housing.ring[1]
+    doubt = 1.5 * change * (1 + housing.max() / output.min()) / output.min()
+    # Where plates are passed over, several steady motions exist. The model gives the worst.
+    plates = plates_of(design, design["eccentricity_max"])
+    skips = not all(plates.free_wheel.drives_in_turn(plates.drops, s) for s in (HOUSING, OUTPUT))
+    relative = _ratio(run).absolute * run.speed + 1e-6
+    return Measured(swing / run.speed, relative, doubt / run.speed, one_sided=skips)
+
+
+def _forces(design: Design, run: Run) -> dict[str, Measured]:
+    turn = np.linspace(0, 2 * np.pi, 3601)
+    pin, tip = run.housing.track.pins(turn)
+    along = (tip - pin) / np.abs(tip - pin)
+    arms = {
+        "transmission_angle": np.abs(((tip - design["eccentricity_max"]) / along).imag),
+        "ring_transmission_angle": np.abs((pin / along).imag),
+    }
+    measured = {
+        name: Measured(np.degrees(np.arcsin(min(arm.min() / design[radius], 1))), absolute=1e-3)
+        for (name, arm), radius in zip(arms.items(), ("wheel_radius", "ring_radius"), strict=True)
+    }
+    if "output_torque" in design:
+        least = min(arm.min() for arm in arms.values()) / 1000
+        measured["plate_force"] = Measured(design["output_torque"] / least, 1e-4)
+    if "eccentric_mass" in design and "input_speed" in design:
+        center = design["eccentricity_max"] / 1000 * np.exp(1j * turn)
+        steps_a_second = design["input_speed"] / 60 * (len(turn) - 1)
+        pull = np.abs(np.diff(center, 2)).max() * steps_a_second**2
+        measured["unbalance_force"] = Measured(design["eccentric_mass"] * pull, 1e-5)
+    return measured

@@ -1,0 +1,95 @@
+"""The transmission's metrics, and what physics demands of it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from objectives.cvt.names import ENDS, LENGTHS
+from synth.models.arrays import Floats, column, side_by_side
+from synth.models.cvt.free_wheel import HOUSING, FreeWheel, eccentricity_for
+from synth.models.cvt.plates import Plates
+from synth.models.four_bar import transmission_angle
+from synth.objective import Design, Evaluation, Largest, LargestError, Smallest
+from synth.objective.units import RPM
+
+
+@dataclass(frozen=True)
+class Ends(Evaluation):
+    """An evaluation that keeps the plates at each eccentricity, so that `steer` can use them."""
+
+    plates: dict[str, Plates] = field(default_factory=dict)
+
+
+def plates_of(design: Design, eccentricity: Any) -> Plates:
+    free_wheel = FreeWheel(design["plates"], np.radians(design["lost_motion"]), design.get("teeth"))
+    ring, wheel, plate = (design[name] for name in LENGTHS)
+    # Every value then has the whole batch's shape, whichever of them vary.
+    batch = np.zeros(np.broadcast_shapes(*map(np.shape, design.values())))
+    return Plates(ring, wheel, plate, np.abs(eccentricity) + batch, free_wheel)
+
+
+def ratio(plates: Plates) -> Floats:
+    """Infinite at standstill."""
+    return np.where(plates.speed > 0, 1 / np.maximum(plates.speed, 1e-300), np.inf)
+
+
+def greatest_eccentricity(design: Design) -> Floats:
+    """Beyond it a plate comes into line with a radius, or the wheel touches the ring."""
+    ring, wheel, plate = (design[name] for name in LENGTHS)
+    return np.minimum(np.minimum(wheel + plate - ring, ring - np.abs(wheel - plate)), ring - wheel)
+
+
+def stall_eccentricity(design: Design) -> Floats:
+    """Infinite if the output stands still at every eccentricity that assembles."""
+    most = greatest_eccentricity(design)
+    plates = plates_of(design, most / 4)
+    needs = plates.free_wheel.needs(1.0, HOUSING, beyond=True)
+    found = eccentricity_for(plates.drops_at, needs, plates.eccentricity, 10)
+    return np.where(needs.min(axis=-1) <= 0, 0, np.where(found < most, found, np.inf))
+
+
+def evaluate(design: Design) -> Evaluation:
+    ends = {name: plates_of(design, design[name]) for name, _, _ in ENDS if name in design}
+    widest = ends["eccentricity_max"]
+    cosines = [plate.full_turn_cosines() for plate in (widest.linkage(), widest.ring_linkage())]
+    at_wheel, at_ring = map(transmission_angle, cosines)
+
+    def misses() -> LargestError:
+        aimed = (ratio(ends[name]) / design[target] for name, _, target in ENDS if target in design)
+        return LargestError(side_by_side(*map(column, aimed)) - 1)
+
+    def plate_force() -> Largest:
+        arms = side_by_side(
+            column(design["wheel_radius"]) * np.sin(at_wheel),
+            column(design["ring_radius"]) * np.sin(at_ring),
+        )
+        return Largest(1000 * column(design["output_torque"]) / np.maximum(arms, 1e-9))
+
+    metrics = {
+        "ratio_low": lambda: ratio(widest),
+        "ratio_high": lambda: ratio(ends["eccentricity_min"]),
+        "ratio_error": misses,
+        "ripple": widest.ripple,
+        "transmission_angle": Smallest(np.degrees(at_wheel)),
+        "ring_transmission_angle": Smallest(np.degrees(at_ring)),
+        "stall_eccentricity": lambda: stall_eccentricity(design),
+        "plate_force": plate_force,
+        "unbalance_force": lambda: (
+            design["eccentric_mass"]
+            * widest.eccentricity
+            / 1000
+            * (design["input_speed"] * RPM) ** 2
+        ),
+    }
+    ring = design["ring_radius"]
+    conditions = {
+        "the plates follow the eccentric all the way round": Smallest(
+            0.9999 - side_by_side(*cosines)
+        ),
+        "the wheel clears the ring": 1 - (design["wheel_radius"] + widest.eccentricity) / ring,
+    }
+    if "eccentricity_min" in ends:
+        spare = (widest.eccentricity - ends["eccentricity_min"].eccentricity) / ring
+        conditions["eccentricity_min is the smaller one"] = spare
+    return Ends(metrics, conditions, plates=ends)

@@ -1,0 +1,109 @@
+"""The transmission's parameters and metrics, which go together, and the ranges left open."""
+
+from typing import Any
+
+from synth.objective import Brief, Count, InputError, Limit, Metric, Number, Range
+
+LENGTHS = ("ring_radius", "wheel_radius", "plate_length")
+#: For each end of the range: its eccentricity, its metric and its target.
+ENDS = (
+    ("eccentricity_max", "ratio_low", "target_ratio_low"),
+    ("eccentricity_min", "ratio_high", "target_ratio_high"),
+)
+
+PARAMETERS = (
+    Number("ring_radius", "R: of the plates' pins on both rings.", "mm", above=0, left_out="free"),
+    Number("wheel_radius", "r: of the intermediate wheel.", "mm", above=0, left_out="free"),
+    Number("plate_length", "L: from ring to wheel.", "mm", above=0, left_out="free"),
+    Number("eccentricity_max", "e at the lowest ratio.", "mm", at_least=0, left_out="free"),
+    Number(
+        "eccentricity_min",
+        "e at the highest ratio.",
+        "mm",
+        at_least=0,
+        left_out="free, if the highest ratio is asked for",
+    ),
+    Count("plates", "In each stage.", at_least=2, at_most=60, scalar=True, left_out="free"),
+    Number("lost_motion", "Before a plate grips.", "°", at_least=0, below=90, default=0.0),
+    Count("teeth", "Of a ratchet.", at_least=3, at_most=2000, left_out="a friction free wheel"),
+    Number("target_ratio_low", "Wanted at eccentricity_max.", above=1),
+    Number("target_ratio_high", "Wanted at eccentricity_min.", above=1),
+    Number("output_torque", "The load.", "N·m", at_least=0),
+    Number("input_speed", "Of the eccentric.", "rpm", at_least=0),
+    Number("eccentric_mass", "Of all that rides on the eccentric.", "kg", at_least=0),
+)
+
+METRICS = (
+    Metric("ratio_low", "Input speed over mean output speed, at eccentricity_max."),
+    Metric("ratio_high", "The same at eccentricity_min.", needs=("eccentricity_min",)),
+    Metric(
+        "ratio_error",
+        "The larger relative miss of the targets.",
+        needs=("target_ratio_low",),
+        resolution=1e-7,
+        yields=True,
+    ),
+    Metric("ripple", "(max − min) / mean of the output's speed, at eccentricity_max."),
+    Metric("transmission_angle", "Worst, between a plate and the wheel's radius.", "°"),
+    Metric("ring_transmission_angle", "Worst, between a plate and the ring's radius.", "°"),
+    Metric("stall_eccentricity", "Below it the output stands still.", "mm"),
+    Metric("plate_force", "One plate under the whole load.", "N", needs=("output_torque",)),
+    Metric(
+        "unbalance_force",
+        "m e ω², with no counterweight.",
+        "N",
+        needs=("eccentric_mass", "input_speed"),
+    ),
+)
+
+
+def has_target(brief: Brief) -> bool:
+    return any(brief.has(target) for _, _, target in ENDS)
+
+
+def validate(brief: Brief) -> None:
+    for low, high in (
+        ("target_ratio_low", "target_ratio_high"),
+        ("eccentricity_min", "eccentricity_max"),
+    ):
+        if brief.has(low) and brief.has(high) and brief.span(low)[0] > brief.span(high)[1]:
+            raise InputError(f"parameters.{low} is above {high}. Swap them.")
+
+
+def ranges(brief: Brief) -> dict[str, Any]:
+    """The ratio does not depend on the scale, so with no length given a usual size is taken."""
+    if brief.has("ring_radius"):
+        least, most = brief.span("ring_radius")
+    else:
+        reach = {"wheel_radius": 5, "plate_length": 5, "eccentricity_max": 30}
+        given = next((n for n in reach if brief.has(n) and brief.span(n)[1] > 0), None)
+        least, most = 10.0, 300.0
+        if given:
+            least, most = max(brief.span(given)) / 20, reach[given] * brief.span(given)[1]
+            least = max(least, brief.span(given)[0] / 2)
+        limit = brief.limit("ring_radius")
+        least = min(least, limit.max / 4) if limit.max and limit.max > 0 else least
+        most = max(most, 2 * (limit.min or 0))
+    found: dict[str, Any] = {
+        "ring_radius": Range(least, most),
+        "wheel_radius": Range(least / 5, 0.95 * most),
+        "plate_length": Range(least / 10, 1.5 * most),
+        "eccentricity_max": Range(most / 5e4, most / 2),
+        "plates": Range(3, 12),
+    }
+    if brief.has("target_ratio_high") or brief.asks("ratio_high") or brief.asks("eccentricity_min"):
+        top = brief.span("eccentricity_max")[1] if brief.has("eccentricity_max") else 0
+        found["eccentricity_min"] = Range((top or most / 2) / 5e4, top or most / 2)
+    return found
+
+
+def implied_limits(brief: Brief) -> dict[str, Limit]:
+    """A target is there to be hit. Teeth allow only steps, and the nearest one will do."""
+    if not has_target(brief) or not any(brief.is_free(name) for name, _, _ in ENDS):
+        return {}
+    if "ratio_error" in brief.goals and (brief.has("teeth") or len(brief.goals) > 1):
+        return {}
+    stepped = any(getattr(brief.parameters.get(name), "step", None) for name, _, _ in ENDS)
+    if brief.has("teeth") or stepped or brief.tolerances:
+        return {} if "ratio_error" in brief.goals else {"ratio_error": Limit(max=0.05)}
+    return {"ratio_error": Limit(max=5e-5)}

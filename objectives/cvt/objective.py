@@ -1,0 +1,38 @@
+"""The transmission as an objective."""
+
+from objectives.cvt import check, figures, measures, names, steering, tuning
+from synth.objective import Brief, Effort, Metric, Objective
+
+
+class Cvt(Objective):
+    name = "cvt"
+    title = "Rotating-eccentric CVT"
+    parameters = names.PARAMETERS
+    metrics = names.METRICS
+    vectorized = True
+
+    validate = staticmethod(names.validate)
+    ranges = staticmethod(names.ranges)
+    implied_limits = staticmethod(names.implied_limits)
+    starts = staticmethod(tuning.starts)
+    neighbors = staticmethod(tuning.neighbors)
+    evaluate = staticmethod(measures.evaluate)
+    steer = staticmethod(steering.steer)
+    check = staticmethod(check.check)
+    drawing = staticmethod(figures.drawing)
+    table = staticmethod(figures.table)
+    notes = staticmethod(figures.notes)
+    figures = staticmethod(figures.figures)
+
+    def lacks(self, metric: Metric, brief: Brief) -> str | None:
+        if metric.name == "ratio_error" and names.has_target(brief):
+            return None
+        return super().lacks(metric, brief)
+
+    def default_goal(self, brief: Brief) -> str | None:
+        return "ratio_error" if names.has_target(brief) else None
+
+    def effort(self, brief: Brief) -> Effort:
+        if brief.has("teeth"):
+            return Effort(scouts=8, polishes=3, patience=3, combinations=0)
+        return Effort(scouts=8, polishes=2, combinations=4)

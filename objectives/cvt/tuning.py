@@ -1,0 +1,81 @@
+"""Starting points: for a plate's shape, the eccentricities and the teeth that suit the targets."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from objectives.cvt.measures import greatest_eccentricity, plates_of
+from objectives.cvt.names import ENDS, has_target
+from synth.models.arrays import Floats
+from synth.models.cvt.free_wheel import FreeWheel
+from synth.objective import Brief, Design
+
+#: Counts of plates, and of teeth, that one round tries.
+MOST_PLATES, MOST_TEETH = 16, 400
+#: For each count of plates, this many counts of teeth go on to the search.
+BEST_TEETH = 12
+
+
+def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
+    counts = rng.permutation(brief.values("plates"))[:MOST_PLATES].tolist()
+    for plates in counts * max(1, 4 // len(counts)):
+        design = brief.sample(rng) | {"plates": plates}
+        # The plate stands about square to the wheel's radius.
+        _prefer(design, brief, "ring_radius", design["wheel_radius"] / rng.uniform(0.45, 0.8))
+        _prefer(design, brief, "wheel_radius", design["ring_radius"] * rng.uniform(0.45, 0.8))
+        square = np.sqrt(abs(design["ring_radius"] ** 2 - design["wheel_radius"] ** 2))
+        _prefer(design, brief, "plate_length", square * rng.uniform(0.8, 1.1))
+        yield from _tuned(design, brief, rng)
+
+
+def neighbors(design: Design, brief: Brief) -> Iterator[Design]:
+    """The same shape with other plates and teeth, for which the eccentricities must be set anew."""
+    if brief.has("teeth"):
+        counts = sorted(brief.values("plates"), key=lambda count: abs(count - design["plates"]))
+        rng = np.random.default_rng(0)
+        for plates in counts[:MOST_PLATES]:
+            yield from _tuned({**design, "plates": plates}, brief, rng)
+
+
+def _prefer(design: dict[str, Any], brief: Brief, name: str, value: float) -> None:
+    design[name] = float(brief.nearest(name, value))
+
+
+def _tuned(design: Design, brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
+    most = 0.999 * float(greatest_eccentricity(design))
+    if most <= 0:
+        return
+    # A table of the drops stands in for the plates: many counts of teeth then cost next to nothing.
+    shape = plates_of(design, most * np.linspace(0.02, 1, 25))
+    table, slopes = shape.eccentricity, shape.drops / shape.eccentricity[:, None]
+
+    def drops_at(eccentricity: Floats) -> Floats:
+        place = np.interp(eccentricity, table, np.arange(len(table)))
+        below = np.minimum(np.nan_to_num(place).astype(int), len(table) - 2)
+        share = (place - below)[..., None]
+        return ((1 - share) * slopes[below] + share * slopes[below + 1]) * eccentricity[..., None]
+
+    teeth = rng.permutation(brief.values("teeth"))[:MOST_TEETH] if brief.has("teeth") else None
+    wheel = FreeWheel(design["plates"], np.radians(design["lost_motion"]), teeth)
+    found: dict[str, Any] = {} if teeth is None else {"teeth": teeth}
+    worst = np.zeros(1 if teeth is None else len(teeth))
+    for (name, _, target), share in zip(ENDS, (0.4, 0.1), strict=True):
+        if name not in design:
+            continue
+        low, high = (np.full(len(worst), min(end, most)) for end in brief.span(name))
+        if target in design:
+            options = wheel.either_side(drops_at, 1 / design[target], low, high)
+        else:
+            options = np.clip(share * most * rng.uniform(0.3, 1.5, (1, len(worst))), low, high)
+        if teeth is not None:
+            edges = wheel.step(drops_at, options, drops_at(options), 3)
+            options = np.clip(edges.mean(axis=0), low, high)
+        misses = np.abs(1 / wheel.speed(drops_at(options)) / design.get(target, 1) - 1)
+        found[name] = np.take_along_axis(options, misses.argmin(axis=0)[None], axis=0)[0]
+        worst = np.maximum(worst, misses.min(axis=0) if target in design else 0)
+    # Of the teeth that meet a limit on the error, the nearest is not always the best for the goal.
+    allowed = brief.limit("ratio_error").max or 0
+    kept = max(BEST_TEETH, int((worst <= allowed).sum()) if has_target(brief) else 0)
+    rows = np.argsort(worst, kind="stable")[:kept]
+    yield {**design, **{name: values[rows] for name, values in found.items()}}

@@ -1,0 +1,1 @@
+"""The rotating-eccentric CVT, after L. Shenkman, S. Krylov and A. Lyubkin."""

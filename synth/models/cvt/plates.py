@@ -1,0 +1,109 @@
+"""The plates between the ring and the intermediate wheel, as the turning eccentric sees them.
+
+There each plate is a drag link: the ring is its crank, and the wheel its follower. Angles count the
+way that the rings turn in that frame, which is against the input.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from synth.models.arrays import Floats, at_best, column
+from synth.models.cvt.free_wheel import HOUSING, OUTPUT, FreeWheel
+from synth.models.four_bar import FourBar
+from synth.models.peaks import both_ways, peaks
+from synth.models.roots import first_zero
+
+TURN = 2 * np.pi
+
+
+@dataclass(frozen=True)
+class Plates:
+    """The lengths are numbers or batches, and broadcast against one another."""
+
+    ring_radius: Any
+    wheel_radius: Any
+    plate_length: Any
+    eccentricity: Any
+    free_wheel: FreeWheel
+
+    def linkage(self, stage: Any = HOUSING, axes: int = 1) -> FourBar:
+        """One plate, with `axes` added to its lengths. Both stages' plates are in compression."""
+        lengths = self.ring_radius, self.plate_length, self.wheel_radius, self.eccentricity
+        return FourBar(*(np.reshape(v, np.shape(v) + (1,) * axes) for v in lengths), stage)  # type: ignore[call-arg]
+
+    def ring_linkage(self) -> FourBar:
+        """The same plate as driven by the wheel: its transmission angle is the one at the ring."""
+        lengths = self.wheel_radius, self.plate_length, self.ring_radius, self.eccentricity
+        return FourBar(*map(column, lengths))
+
+    def _spread(self, ring_angle: Floats, stage: Any) -> Floats:
+        """W, times `stage`: the angle on the wheel from a plate back to the k-th behind it."""
+        behind = ring_angle - self.free_wheel.spacings[:, None]
+        tips = self.linkage(stage, 2).rocker_angle
+        return stage * (tips(ring_angle) - tips(behind))
+
+    @cached_property
+    def _closest(self) -> tuple[Floats, Floats]:
+        """The housing's least W for each k, and the ring angle at which it lies."""
+        heights, places = peaks(lambda u: -self._spread(TURN * u, HOUSING), samples=7)
+        return -heights.max(axis=-1), TURN * at_best(heights, places)[..., 0]
+
+    @property
+    def drops(self) -> Floats:
+        return np.maximum(self.free_wheel.spacings - self._closest[0], 0)
+
+    def drops_at(self, eccentricity: Any) -> Floats:
+        lengths = self.ring_radius, self.wheel_radius, self.plate_length
+        return Plates(*lengths, eccentricity, self.free_wheel).drops
+
+    @cached_property
+    def speed(self) -> Floats:
+        """The output's mean speed over the input's; zero at standstill."""
+        return self.free_wheel.speed(self.drops)
+
+    def step(self) -> Floats:
+        """With teeth: the least and the greatest eccentricity that give this ratio."""
+        return self.free_wheel.step(self.drops_at, self.eccentricity, self.drops)
+
+    def ripple(self) -> Floats:
+        """(max − min) / mean of the output's speed, with the stages in their worst phase.
+
+        Where plates are passed over, several steady motions exist; none has more ripple than this.
+        """
+        (slowest, fastest), (lax_housing, lax_output) = self._driving_rates()
+        swing = lax_housing / lax_output - slowest / fastest
+        return np.where(self.speed > 0, swing / np.maximum(self.speed, 1e-300), np.inf)
+
+    def _driving_rates(self) -> tuple[Floats, Floats]:
+        """The wheel's speed over the ring's when a plate drives best, and when it drives worst.
+
+        A plate drives until the first of those behind it has taken up its slack. The first axis
+        holds both stages, the output's being the housing's in a mirror.
+        """
+        wheel, drops, both = self.free_wheel, self.drops, (HOUSING, OUTPUT)
+        stage = np.reshape(both, (2,) + (1,) * drops.ndim)
+        closest = np.array([s * self._closest[1][..., ::s] for s in both])
+        least = np.array([s * wheel.spacings - drops[..., ::s] for s in both])
+        slack = np.maximum(np.array([wheel.hand_overs(drops, s) for s in both]) - least, 0)
+
+        def taken_up(u: Floats) -> Floats:
+            opened = self._spread(column(closest) + TURN * u, column(stage)) - column(least)
+            # The gap opens as a square at first, and a secant wants a straight line.
+            return np.sqrt(np.maximum(opened, 0)) - np.sqrt(column(slack))
+
+        linkage = self.linkage(stage)
+        heights, places = peaks(lambda u: -stage * linkage.rocker_speed(TURN * u), samples=7)
+        best = TURN * at_best(heights, places)
+        delay = first_zero(taken_up, 13, 4) if slack.max() > 1e-13 else np.zeros(1)
+        end = (closest - best) % TURN + TURN * np.where(slack > 1e-13, delay, 0)
+        end = np.minimum(end.min(axis=-1, keepdims=True), TURN)
+        # If the plates drive in turn, each has one spacing, which may begin after its best.
+        in_turn = np.array([wheel.drives_in_turn(drops, s) for s in both])[..., None]
+        start = np.where(in_turn, np.maximum(end - wheel.spacings[0], 0), 0)
+        worst, strongest = both_ways(
+            lambda angle: stage * linkage.rocker_speed(angle), best + start, best + end, 1, 7, 1
+        )
+        return -(stage * strongest)[..., 0], (stage * worst)[..., 0]

@@ -7,16 +7,17 @@ from synth.errors import InputError, did_you_mean
 from synth.study.spelling import plain
 
 
-def shipped() -> dict[str, Path]:
+def shipped(shelf: str = "") -> dict[str, Path]:
+    """The study files by name; on the shelf "chains", the chain files."""
     package = Path(synth.__file__).parent
     # A wheel holds them inside the package; a checkout, beside it.
     folder = package / "studies" if (package / "studies").is_dir() else package.parent / "studies"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for path in sorted((folder / shelf).glob("*.toml"))}
 
 
-def locate(study: str | Path) -> Path:
+def locate(study: str | Path, shelf: str = "") -> Path:
     """The file that a path or a shipped study's name stands for."""
-    path, known = Path(study), shipped()
+    path, known = Path(study), shipped(shelf)
     try:
         if path.is_file():
             return path
@@ -29,8 +30,7 @@ def locate(study: str | Path) -> Path:
     if name in known:
         return known[name]
     if is_folder:
-        raise InputError(f"{study} is a folder. Give a study file, or a shipped study's name.")
+        raise InputError(f"{study} is a folder. Give a .toml file, or a shipped one's name.")
     raise InputError(
-        f"{study}: no such file, and no shipped study of that name. "
-        f"{did_you_mean(path.stem, known)}"
+        f"{study}: no such file, and none of that name is shipped. {did_you_mean(path.stem, known)}"
     )

@@ -1,0 +1,1 @@
+"""The structure of planar chains: mobility, redundant constraints and Assur groups."""

@@ -9,7 +9,7 @@ from objectives.rzeppa.drawing import lever_sketch
 from objectives.rzeppa.measures import Joint
 from synth.models import rzeppa
 from synth.models.scan import summit
-from synth.objective import Brief, Design, Level, Panel, Plot, Series, Sketch
+from synth.objective import Brief, Design, Panel, Plot, Series, Sketch
 from synth.objective.units import RPM
 
 _LABELS = {
@@ -41,8 +41,7 @@ def figures(design: Design, brief: Brief) -> Iterator[Plot | Sketch]:
     for name, values in _shown(joint, angles).items():
         series = [Series("this joint", x, values)]
         series += [Series("small-angle rule", x, rule[name], "reference")] if rule else []
-        levels = brief.levels(name)
-        levels += [Level("limit", -level.value) for level in levels if name == "deviation"]
+        levels = brief.levels(name, mirrored=name == "deviation")
         panels.append(Panel(_LABELS[name], series, levels))
     if joint.vehicle:
         road = joint.speed(angles) * joint.vehicle.wheel_radius * 3.6

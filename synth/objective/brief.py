@@ -48,6 +48,9 @@ class Brief:
         values = tree.leaves(tree.lookup(self.parameters, name))
         return any(isinstance(value, Range | Choice) for _, value in values)
 
+    def is_range(self, name: str) -> bool:
+        return isinstance(tree.lookup(self.parameters, name), Range)
+
     def options(self, name: str) -> tuple[Any, ...]:
         """The values that a fixed or chosen parameter can take."""
         value = tree.lookup(self.parameters, name)
@@ -82,10 +85,12 @@ class Brief:
     def limit(self, name: str) -> Limit:
         return self.limits.get(name, Limit())
 
-    def levels(self, name: str, span: tuple[float, float] | None = None) -> list[Level]:
-        """The study's limits on a quantity, as lines for a plot."""
-        ends = (self.limit(name).min, self.limit(name).max)
-        return [Level("limit", end, span) for end in ends if end is not None]
+    def levels(
+        self, name: str, span: tuple[float, float] | None = None, mirrored: bool = False
+    ) -> list[Level]:
+        """The study's limits on a quantity, as lines for a plot; `mirrored` for a signed curve."""
+        ends = [end for end in (self.limit(name).min, self.limit(name).max) if end is not None]
+        return [Level("limit", end, span) for end in ends + [-end for end in ends if mirrored]]
 
     def sample(self, rng: np.random.Generator, count: int | None = None) -> dict[str, Any]:
         """One random design within the ranges and choices, or a batch that shares its choices."""

@@ -1,4 +1,4 @@
-"""Let a whole population descend at once, by Levenberg-Marquardt steps on a goal's errors.
+"""Let a whole population descend at once, by Levenberg-Marquardt steps on a metric's errors.
 
 A random design says little about the basin that it lies in. A few least-squares steps say much
 more, and in one array call they cost little. SciPy's solvers take one start at a time.
@@ -39,13 +39,15 @@ def descend_together(model: Model, points: Floats) -> Floats:
 
 
 def _residuals(model: Model, points: Floats) -> tuple[Floats, Floats] | None:
-    """The first goal's errors, and how far each constraint is broken."""
-    rows, name = model.rows(points), next(iter(model.goals), "")
-    errors = rows.batch.arrays.get(("squares", name), rows.batch.arrays.get(("errors", name)))
-    if errors is None or model.goals[name] < 0:
+    """The errors behind a goal or else a limit, and how far each other constraint is broken."""
+    rows = model.rows(points)
+    errors = rows.batch.of_kind("squares") | rows.batch.of_kind("errors")
+    name = next((n for n in model.names if n in errors and model.goals.get(n, 1) > 0), None)
+    if name is None:
         return None
-    blocks = [np.zeros((len(points), 0)), *rows.limits.values(), *rows.conditions.values()]
-    return errors, np.maximum(np.concatenate(blocks, axis=1) + 1e-4, 0)
+    limits = [block for key, block in rows.limits.items() if key != f"{name}.max"]
+    blocks = [np.zeros((len(points), 0)), *limits, *rows.conditions.values()]
+    return errors[name], np.maximum(np.concatenate(blocks, axis=1) + 1e-4, 0)
 
 
 def _heat(

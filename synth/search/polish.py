@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from synth import tree
 from synth.models.arrays import Floats
 from synth.objective import Design
 from synth.search import stop
 from synth.search.box import Extreme
-from synth.search.candidate import WORST, Aim, Candidate, Score, improves
+from synth.search.candidate import WORST, Aim, Candidate, Score
 from synth.search.local import Descent
 from synth.search.model import Model
+from synth.study.reader import located
 
 #: Descents that one branch and bound may spend.
 MOST_BRANCHES = 60
@@ -50,6 +52,20 @@ def _in_worst_case(model: Model, aim: Aim, x: Floats, rival: Score) -> tuple[Flo
     return x, np.vstack([offsets, *(offset for _, offset in extremes.values())])
 
 
+def _best_relative(model: Model, aim: Aim, x: Floats, rival: Score) -> Descent | None:
+    """The objective may know a better way onto the grid than rounding."""
+    space, problem = model.space, model.problem
+    between = {space.names[i]: float(x[i]) for i in np.flatnonzero(~space.rigid)}
+    with located(problem.label), np.errstate(all="ignore"):
+        designs = model.objective.neighbors(tree.replaced(model.design(x), between), problem.brief)
+        points = [space.points(design, lambda size: np.tile(x, (size, 1))) for design in designs]
+    if not points:
+        return None
+    near = min(model.assess(np.vstack(points), "start"), key=aim.score).x
+    held = (np.where(space.step > 0, near, end) for end in (space.low, space.high))
+    return Descent(model, aim, near, *held).run(rival)
+
+
 def _on_grid(model: Model, aim: Aim, x: Floats, rival: Score) -> Floats:
     """Branch and bound: let stepped values move freely, then split at one that is between steps."""
     space = model.space
@@ -60,13 +76,14 @@ def _on_grid(model: Model, aim: Aim, x: Floats, rival: Score) -> Floats:
         free.run(rival)
         if not stepped.any():
             return space.snapped(free.best)
+        best = _best_relative(model, aim, free.best, rival)
         open_ends = [(free, space.low, space.high)]
         tried: set[bytes] = set()
         spent = 0
         while open_ends and spent < MOST_BRANCHES:
             open_ends.sort(key=lambda end: end[0].score, reverse=True)
             node, low, high = open_ends.pop()
-            if best and not improves(node.score, min(best.score, rival), 1e-7):
+            if best and not model.gains(aim, node.score, min(best.score, rival), 1e-7):
                 break
             near = space.snapped(node.best)
             if near[stepped].tobytes() not in tried:
@@ -81,7 +98,7 @@ def _on_grid(model: Model, aim: Aim, x: Floats, rival: Score) -> Floats:
                 stepped, np.abs(node.best - near) / np.where(stepped, space.step, 1), 0
             )
             index = int(between.argmax())
-            if between[index] < 1e-6 or not improves(node.score, rival, 1e-7):
+            if between[index] < 1e-6 or not model.gains(aim, node.score, rival, 1e-7):
                 continue
             below = near[index] - space.step[index] * (near[index] > node.best[index])
             this = np.arange(len(space)) == index

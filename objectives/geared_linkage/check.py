@@ -1,0 +1,134 @@
+"""The independent check: Newton's method for the pins, and the paper's two ways for the speed."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from synth.models.arrays import Floats
+from synth.models.dwell import sliding_dwell
+from synth.models.four_bar import BRANCH
+from synth.models.loop_closure import Loop
+from synth.models.replacement import Replacement, speed_by_instant_centers
+from synth.models.scan import summit
+from synth.objective import Check, Confirmation, Design, Measured
+
+METHOD = (
+    "closing the loop by Newton's method, and summing the output's speed as the replacement "
+    "linkage and the instant centres give it"
+)
+TURN = 2 * np.pi
+
+
+class Driven:
+    """The linkage driven through one turn. The output's angle is the integral of its speed."""
+
+    def __init__(self, design: Design) -> None:
+        module, self.ground = design["module"], design["ground"]
+        self.radii = module * design["teeth_coupler"] / 2, module * design["teeth_output"] / 2
+        self.pressure_angle = np.radians(design["pressure_angle"])
+        loop = Loop(design["crank"], design["coupler"], sum(self.radii), self.ground)
+        self.track = loop.drive(BRANCH[design["assembly"]], 0, TURN, 720)
+        knots = self.track.crank
+        self._sums = np.append(0, np.cumsum(self._gain(knots[:-1], knots[1:])))
+
+    def speed(self, angle: Floats) -> Floats:
+        return speed_by_instant_centers(*self.track.pins(angle % TURN), self.ground, self.radii)
+
+    def replacement(self, angle: Floats) -> Replacement:
+        pins = self.track.pins(angle % TURN)
+        return Replacement.at(*pins, self.ground, self.radii, self.pressure_angle)
+
+    def _gain(self, first: Floats, last: Floats) -> Floats:
+        nodes, weights = leggauss(5)
+        half = (last - first) / 2
+        return half * (self.speed((first + half)[:, None] + half[:, None] * nodes) @ weights)
+
+    def output(self, angle: Floats) -> Floats:
+        """In degrees."""
+        turns, within = np.divmod(angle, TURN)
+        knot = np.searchsorted(self.track.crank, within, side="right") - 1
+        rest = self._gain(self.track.crank[knot], within)
+        return np.degrees(turns * self._sums[-1] + self._sums[knot] + rest)
+
+
+def check(design: Design) -> Confirmation:
+    driven = Driven(design)
+    whole = Check("the crank turns fully on one branch", driven.track.is_whole)
+    if not whole.passed:
+        return Confirmation(METHOD, checks=[whole])
+    turn = driven.track.crank
+    speeds = driven.speed(turn)
+    gap = np.abs(driven.replacement(turn).rates()[2].speed - speeds).max()
+    worst = -summit(lambda angle: -driven.track.transmission_angle(angle), turn)[0]
+    a, b = driven.track.pins(np.zeros(1))
+    lengths = [*np.abs([a[0], b[0] - a[0], b[0] - driven.ground]), driven.ground]
+    measured = {
+        "rocker": Measured(lengths[2]),
+        "transmission_angle": Measured(np.degrees(worst), absolute=1e-6),
+        "size": Measured(max(*lengths, 2 * max(driven.radii))),
+        "contact_ratio": Measured(_contact_ratio(driven, design)),
+        **_cycle(driven, design),
+    }
+    if "function" in design:
+        turns, wanted = np.array(design["function"]).T
+        output = driven.output(np.radians(design["crank_start"] + np.append(0, turns)))
+        measured["function_error"] = Measured(
+            np.abs(output[1:] - output[0] - wanted).max(), absolute=1e-6
+        )
+    if "speed" in design and "position" in design:
+        speed = design["speed"] / 60 * TURN
+        links = driven.replacement(np.radians([design["position"]])).rates()
+        for name, link in zip(("coupler", "rocker", "output"), links, strict=True):
+            measured[f"{name}_speed"] = Measured(speed * link.speed[0], absolute=1e-8 * abs(speed))
+        gain = speed**2 * links[2].acceleration[0]
+        measured["output_acceleration"] = Measured(gain, absolute=1e-8 * speed**2)
+    both = Check.within(
+        "the replacement linkage and the instant centres give one speed",
+        gap,
+        1e-8 * np.abs(speeds).max(),
+    )
+    return Confirmation(METHOD, measured, [whole, both])
+
+
+def _cycle(driven: Driven, design: Design) -> dict[str, Measured]:
+    def extremes(grid: Floats) -> list[tuple[float, float]]:
+        curves: list[Callable[[Floats], Floats]] = [driven.output, lambda a: -driven.output(a)]
+        return [summit(curve, grid) for curve in curves]
+
+    count = 2880
+    outputs = driven.output(TURN * np.arange(2 * count) / count)
+    # An extreme may lie between two samples, by up to an eighth of this.
+    rough = np.abs(np.diff(outputs, 2)).max()
+    fall = (np.maximum.accumulate(outputs) - outputs).max()
+    measured = {"back_step": Measured(fall, absolute=rough + 1e-6)}
+    if abs(outputs[count] - outputs[0]) > 180:
+        measured["output_swing"] = Measured(outputs[count] - outputs[0])
+        measured["time_ratio"] = Measured(np.inf)
+    else:
+        (top, there), (bottom, back) = extremes(np.append(driven.track.crank - 0.01, TURN + 0.01))
+        quick, slow = sorted([(there - back) % TURN, (back - there) % TURN])
+        measured["output_swing"] = Measured(top + bottom)
+        measured["time_ratio"] = Measured(slow / quick, 1e-4)
+    if "dwell_band" in design:
+        steps = sliding_dwell(outputs, design["dwell_band"], count)[0]
+        # The window must start on a sample, and so may miss up to one step at each end.
+        measured["dwell"] = Measured(float(steps) * 360 / count, absolute=2 * 360 / count)
+    if "dwell_start" in design and "dwell_length" in design:
+        window = design["dwell_start"] + design["dwell_length"] * np.linspace(0, 1, 361)
+        play = sum(height for height, _ in extremes(np.radians(window)))
+        measured["dwell_play"] = Measured(play, absolute=1e-7)
+    return measured
+
+
+def _contact_ratio(driven: Driven, design: Design) -> float:
+    """The stretch of the line of action inside both tip circles, over the base pitch."""
+    link = driven.replacement(np.zeros(1))
+    along = (link.n4 - link.n2) / np.abs(link.n4 - link.n2)
+    ends = []
+    for center, radius in zip((link.b, link.c), driven.radii, strict=True):
+        seen = ((center - link.n2) / along).item()
+        tip = radius + design["module"]
+        ends.append(np.sort(np.roots([1, -2 * seen.real, abs(seen) ** 2 - tip**2]).real))
+    base_pitch = TURN * np.abs(link.n2 - link.b).item() / design["teeth_coupler"]
+    return float(ends[0][1] - ends[1][0]) / base_pitch

@@ -1,0 +1,122 @@
+"""The geared linkage's metrics, and what the search sees of them."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from objectives.geared_linkage.names import GEOMETRY, wants_dwell
+from synth.models.arrays import Floats, at_best, column, side_by_side
+from synth.models.dwell import longest_dwell
+from synth.models.four_bar import BRANCH, transmission_angle
+from synth.models.geared import GearedLinkage
+from synth.models.peaks import both_ways, peaks
+from synth.objective import Brief, Design, Evaluation, Largest, LargestError, Smallest
+from synth.objective.units import RPM
+
+TURN = 2 * np.pi
+
+
+def linkage_of(design: Design, shaped: Any = float) -> GearedLinkage:
+    """`shaped` is `column` for a batch."""
+    return GearedLinkage(*(shaped(design[name]) for name in GEOMETRY), BRANCH[design["assembly"]])  # type: ignore[call-arg]
+
+
+def function_errors(design: Design) -> Floats:
+    turns, wanted = np.array(design["function"]).T
+    angles = np.radians(column(design["crank_start"]) + np.append(0, turns))
+    output = np.degrees(linkage_of(design, column).output_angle(angles))
+    return output[..., 1:] - output[..., :1] - wanted
+
+
+def cycle(linkage: GearedLinkage, samples: int = 1440) -> tuple[Floats, Floats]:
+    """For one design: crank angles over a turn, with the output's extremes, and the output."""
+    turn = np.linspace(0, TURN, samples + 1)
+    speed = linkage.output_rates(turn)[0]
+    extremes = turn[:-1][speed[:-1] * speed[1:] < 0] + turn[1] / 2
+    for _ in range(3):
+        extremes -= np.clip(np.divide(*linkage.output_rates(extremes)), -turn[1], turn[1])
+    turn = np.unique(np.append(turn, extremes[np.isfinite(extremes)] % TURN))
+    return turn, linkage.output_angle(turn)
+
+
+def dwell_of(design: Design) -> Floats:
+    """For one design: the dwell's length and start, in degrees."""
+    return np.degrees(longest_dwell(*cycle(linkage_of(design)), np.radians(design["dwell_band"])))
+
+
+def _back_step(linkage: GearedLinkage) -> Floats:
+    output = cycle(linkage)[1]
+    output = np.append(output, output + output[-1] - output[0])
+    return np.degrees((np.maximum.accumulate(output) - output).max())
+
+
+def _each(design: Design, measure: Any, *names: str) -> Floats:
+    """For what only one design at a time can be asked."""
+    names = (*GEOMETRY, *names)
+    one = np.vectorize(lambda *row: measure({**design, **dict(zip(names, row, strict=True))}))
+    return one(*(design[name] for name in names))
+
+
+def evaluate(design: Design) -> Evaluation:
+    linkage = linkage_of(design, column)
+    four_bar = linkage.four_bar
+    cosines, turns = four_bar.full_turn_cosines(), (four_bar.crank > four_bar.ground)[..., 0]
+
+    @cache
+    def extremes() -> list[tuple[Floats, Floats]]:
+        found = (peaks(lambda u, s=s: s * linkage.output_angle(TURN * u), 6, 7) for s in (1, -1))  # type: ignore[misc]
+        return [(heights.max(axis=-1), at_best(heights, u)[..., 0]) for heights, u in found]
+
+    def time_ratio() -> Floats:
+        share = (extremes()[0][1] - extremes()[1][1]) % 1
+        return np.where(turns, np.inf, np.maximum(share / (1 - share), (1 - share) / share))
+
+    def dwell_play() -> Largest:
+        start, length = (np.radians(column(design[n])) for n in ("dwell_start", "dwell_length"))
+        highs, lows = both_ways(linkage.output_angle, start, start + length, 4)
+        plays = highs[..., None] + lows[..., None, :]
+        return Largest(np.degrees(plays.reshape(*plays.shape[:-2], -1)))
+
+    diameters = [2 * radius for radius in linkage.radii]
+    lengths = four_bar.crank, four_bar.coupler, four_bar.rocker, four_bar.ground, *diameters
+    metrics: dict[str, Any] = {
+        "rocker": four_bar.rocker[..., 0],
+        "transmission_angle": Smallest(np.degrees(transmission_angle(cosines))),
+        "output_swing": lambda: np.where(
+            turns, 360, np.degrees(extremes()[0][0] + extremes()[1][0])
+        ),
+        "back_step": lambda: _each(design, lambda one: _back_step(linkage_of(one))),
+        "time_ratio": time_ratio,
+        "dwell": lambda: _each(design, lambda one: dwell_of(one)[0], "dwell_band"),
+        "dwell_play": dwell_play,
+        "function_error": lambda: LargestError(function_errors(design)),
+        "size": lambda: Largest(side_by_side(*lengths)),
+        "contact_ratio": lambda: linkage.contact_ratio(
+            np.radians(column(design["pressure_angle"]))
+        )[..., 0],
+    }
+    if "speed" in design and "position" in design:
+        angle, speed = np.radians(column(design["position"])), design["speed"] * RPM
+        rates, output = four_bar.rates(angle), linkage.output_rates(angle)
+        metrics |= {
+            "coupler_speed": speed * rates.coupler_speed[..., 0],
+            "rocker_speed": speed * rates.rocker_speed[..., 0],
+            "output_speed": speed * output[0][..., 0],
+            "output_acceleration": speed**2 * output[1][..., 0],
+        }
+    return Evaluation(metrics, {"the crank turns fully": Smallest(0.9999 - cosines)})
+
+
+def steer(design: Design, brief: Brief, evaluation: Evaluation) -> Evaluation:
+    metrics, conditions = dict(evaluation.metrics), dict(evaluation.conditions)
+    can_swing = brief.span("crank")[0] < brief.span("ground")[1]
+    must_turn = (brief.limit("output_swing").min or 0) == 360
+    if can_swing and not must_turn and (brief.asks("output_swing") or brief.asks("time_ratio")):
+        conditions["the output swings"] = 0.9999 - design["crank"] / design["ground"]
+    if wants_dwell(brief) and brief.is_free("dwell_length") and "dwell_start" in design:
+        # The true dwell collapses when a ripple outgrows the band. A window that must fit does not.
+        plays = metrics["dwell_play"]().pieces
+        conditions["the dwell fits its band"] = Smallest(1 - plays / column(design["dwell_band"]))
+        metrics["dwell"] = design["dwell_length"]
+    return Evaluation(metrics, conditions)

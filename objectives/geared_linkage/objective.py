@@ -1,0 +1,32 @@
+"""The geared linkage as an objective."""
+
+from objectives.geared_linkage import check, drawing, figures, measures, names, starts
+from synth.objective import Brief, Effort, Objective
+
+
+class GearedLinkage(Objective):
+    name = "geared_linkage"
+    title = "Geared linkage"
+    parameters = names.PARAMETERS
+    metrics = names.METRICS
+    vectorized = True
+
+    validate = staticmethod(names.validate)
+    ranges = staticmethod(names.ranges)
+    neighbors = staticmethod(starts.neighbors)
+    starts = staticmethod(starts.starts)
+    evaluate = staticmethod(measures.evaluate)
+    steer = staticmethod(measures.steer)
+    check = staticmethod(check.check)
+    drawing = staticmethod(drawing.drawing)
+    table = staticmethod(figures.table)
+    notes = staticmethod(figures.notes)
+    figures = staticmethod(figures.figures)
+
+    def default_goal(self, brief: Brief) -> str | None:
+        return "function_error" if brief.has("function") else None
+
+    def effort(self, brief: Brief) -> Effort:
+        if brief.asks("function_error"):
+            return Effort(scouts=1000, descents=48, polishes=3)
+        return Effort(scouts=64, polishes=6 if brief.asks("dwell") else 2)

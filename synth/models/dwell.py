@@ -1,0 +1,52 @@
+"""The longest stretch over which an output stays within a band."""
+
+import numpy as np
+
+from synth.models.arrays import Floats
+
+
+def longest_dwell(turn: Floats, output: Floats, band: float) -> tuple[float, float]:
+    """Its length and its start. `turn` spans one period, and has the output's extremes in it.
+
+    A band at some level is entered and left where the output's monotone pieces cross its edges.
+    Every level is tried at which a sample lies on an edge.
+    """
+    period, advance = turn[-1] - turn[0], output[-1] - output[0]
+    if np.ptp(output) <= band:
+        return float(period), float(turn[0])
+    x = np.concatenate([turn[:-1] - period, turn[:-1], turn + period])
+    y = np.concatenate([output[:-1] - advance, output[:-1], output + advance])
+    rising = np.diff(y) > 0
+    ends = np.concatenate([[0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [len(y) - 1]])
+    # An extreme that just touches an edge is inside.
+    hair = 1e-9 * band
+    floors = np.concatenate([output - hair, y[ends] - band + hair])[:, None]
+    edges = floors + np.array([0, band])
+    crossings = [np.broadcast_to(x[[0, -1]], edges.shape)]
+    for first, last in zip(ends[:-1], ends[1:] + 1, strict=True):
+        order = slice(None, None, 1 if rising[first] else -1)
+        crossings.append(
+            np.interp(edges, y[first:last][order], x[first:last][order], np.nan, np.nan)
+        )
+    places = np.sort(np.concatenate(crossings, axis=1), axis=1)
+    middles = np.interp((places[:, 1:] + places[:, :-1]) / 2, x, y)
+    lengths = np.where((middles >= floors) & (middles <= floors + band), np.diff(places), 0)
+    best = np.unravel_index(lengths.argmax(), lengths.shape)
+    return float(min(lengths[best], period)), float(turn[0] + (places[best] - turn[0]) % period)
+
+
+def sliding_dwell(outputs: Floats, band: Floats, count: int) -> tuple[Floats, Floats]:
+    """The same by brute force, in steps: from each of `count` even samples, run until the band is
+    full. `outputs` holds two periods along its last axis. The last step counts in part.
+    """
+    high = low = outputs[..., :count]
+    lengths, play = np.zeros(high.shape), np.zeros(high.shape)
+    for step in range(1, count + 1):
+        ahead, behind = outputs[..., step : step + count], outputs[..., step - 1 : step - 1 + count]
+        room = np.where(ahead > behind, low + band - behind, behind - high + band)
+        lengths += (play <= band) * np.minimum(room / np.maximum(np.abs(ahead - behind), 1e-300), 1)
+        high, low = np.maximum(high, ahead), np.minimum(low, ahead)
+        play = high - low
+        if not (play <= band).any():
+            break
+    return lengths.max(axis=-1), lengths.argmax(axis=-1)

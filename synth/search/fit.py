@@ -13,8 +13,12 @@ from synth.search.model import Model
 
 #: After this many steps the worse half is dropped, down to `SURVIVORS`.
 STEPS_A_HEAT = 8
-HEATS = 5
 SURVIVORS = 8
+MOST_HEATS = 20
+#: A design whose cost stays above this share of the last heat's has come to rest.
+STALLED = 0.9
+#: Closer than this in the unit cube, two designs are on their way to one optimum.
+JOINED = 0.04
 #: A broken constraint weighs this many times the errors at the start of a heat.
 PENALTY = 10.0
 
@@ -26,15 +30,24 @@ def descend_together(model: Model, points: Floats) -> Floats:
     if not len(moving) or not len(points) or _residuals(model, points[:1]) is None:
         return points
     units, damping = space.to_unit(points), np.full(len(points), 1e-2)
+    costs, gaining = np.full(len(points), np.inf), np.ones(len(points), dtype=bool)
     with np.errstate(all="ignore"):
-        for _ in range(HEATS):
-            costs = np.empty(len(units))
-            for group in space.groups(space.from_unit(units)):
-                units[group], damping[group], costs[group] = _heat(
-                    model, units[group], damping[group], moving
+        for _ in range(MOST_HEATS):
+            before, running = costs.copy(), np.flatnonzero(gaining)
+            for group in space.groups(space.from_unit(units[running])):
+                rows = running[group]
+                units[rows], damping[rows], costs[rows] = _heat(
+                    model, units[rows], damping[rows], moving
                 )
-            kept = np.argsort(costs, kind="stable")[: max(len(units) // 2, SURVIVORS)]
-            units, damping = units[kept], damping[kept]
+            order = np.argsort(costs, kind="stable")
+            # Those that have joined a better one would only crowd out other basins.
+            ranked = space.from_unit(units[order])
+            near = space.distance(ranked[:, None], ranked) < JOINED
+            kept = order[~np.tril(near, -1).any(axis=1)][: max(len(units) // 2, SURVIVORS)]
+            gaining = (costs < STALLED * before)[kept]
+            units, damping, costs = units[kept], damping[kept], costs[kept]
+            if not gaining.any():
+                break
     return space.snapped(space.from_unit(units))
 
 
@@ -68,7 +81,13 @@ def _heat(
         return np.concatenate([errors, weight[:, None] * broken], axis=-1)
 
     def cost(residual: Floats) -> Floats:
-        return np.nan_to_num(np.einsum("ij,ij->i", residual, residual), nan=np.inf)
+        return np.nan_to_num(np.einsum("...j,...j->...", residual, residual), nan=np.inf)
+
+    def moved(steps: Floats) -> Floats:
+        spots = np.repeat(units[:, None], steps.shape[1], axis=1)
+        ahead = spots[..., moving] + np.nan_to_num(steps)
+        spots[..., moving] = np.where(bounded, np.clip(ahead, 0, 1), ahead % 1)
+        return spots
 
     now = np.concatenate([first[0], weight * first[1]], axis=1)
     for _ in range(STEPS_A_HEAT):
@@ -88,11 +107,16 @@ def _heat(
         diagonal += (
             damping[:, None] * (diagonal + 1e-6 * diagonal.max(axis=1, keepdims=True)) + 1e-30
         )
-        moved = at - np.linalg.solve(normal, gradient[..., None])[..., 0]
-        tried = units.copy()
-        tried[:, moving] = np.where(bounded, np.clip(moved, 0, 1), moved % 1)
-        then = residuals(tried[:, None])[:, 0]
-        better = cost(then) < cost(now)
-        units[better], now[better] = tried[better], then[better]
-        damping = np.clip(np.where(better, damping / 4, damping * 5), 1e-9, 1e6)
+        step = -np.linalg.solve(normal, gradient[..., None])[..., 0]
+        # Good designs lie along narrow, bent valleys. One probe shows the bend, and the step
+        # follows it: this is geodesic acceleration, after Transtrum and Sethna.
+        probe = residuals(moved(step[:, None] / 10))[:, 0]
+        bend = np.nan_to_num(200 * (probe - now) - 20 * np.einsum("nvr,nv->nr", slopes, step))
+        swerve = -np.linalg.solve(normal, np.einsum("nvr,nr->nv", slopes, bend)[..., None])[..., 0]
+        tried = moved(np.stack([step, step + swerve / 2], axis=1))
+        then = residuals(tried)
+        pick = np.arange(count), cost(then).argmin(axis=1)
+        better = cost(then[pick]) < cost(now)
+        units[better], now[better] = tried[pick][better], then[pick][better]
+        damping = np.clip(np.where(better, damping / 6, damping * 5), 1e-15, 1e6)
     return units, damping, cost(now)

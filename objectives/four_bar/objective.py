@@ -1,0 +1,49 @@
+"""The four-bar as an objective."""
+
+from typing import Any
+
+import numpy as np
+
+from objectives.four_bar import check, figures, measures, names, ranges, starts
+from synth.models.four_bar import BRANCH
+from synth.objective import Brief, Design, Effort, Objective
+
+
+class FourBar(Objective):
+    name = "four_bar"
+    title = "Four-bar linkage"
+    parameters = names.PARAMETERS
+    metrics = names.METRICS
+    vectorized = True
+
+    validate = staticmethod(names.validate)
+    ranges = staticmethod(ranges.ranges)
+    starts = staticmethod(starts.starts)
+    evaluate = staticmethod(measures.evaluate)
+    check = staticmethod(check.check)
+    drawing = staticmethod(figures.drawing)
+    table = staticmethod(figures.table)
+    notes = staticmethod(figures.notes)
+    figures = staticmethod(figures.figures)
+
+    def default_goal(self, brief: Brief) -> str | None:
+        return "path_error" if brief.has("path") else "function_error"
+
+    def effort(self, brief: Brief) -> Effort:
+        patience = 3 if brief.is_free("timing") else 2
+        return Effort(
+            patience=patience,
+            scouts=64,
+            descents=96,
+            proposals=3,
+            polishes=3,
+            combinations=0,
+            alternatives=3,
+        )
+
+    def likeness(self, design: Design) -> Any:
+        shape = [np.log(design[name] / design["crank"]) / 2 for name in names.LINKS[1:]]
+        point = complex(design.get("point_along", 0), design.get("point_across", 0))
+        point /= abs(point) + design["coupler"]
+        start = np.exp(1j * np.radians(design["crank_start"])) / 3
+        return [*shape, point.real, point.imag, start.real, start.imag, BRANCH[design["assembly"]]]

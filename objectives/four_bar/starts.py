@@ -1,0 +1,145 @@
+"""Starting points: random shapes, each with what enters linearly solved for by least squares."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from objectives.four_bar import measures
+from objectives.four_bar.names import LINKS
+from synth.models.arrays import Floats, Points, column
+from synth.objective import Brief, Design
+
+#: Shapes times rows of the task that one round looks at, for each assembly and direction.
+WORK = 30_000
+#: Of those, the best that go on.
+KEPT = 40
+
+
+def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
+    rows = len(brief.parameters.get("path") or brief.parameters["function"])
+    count = int(np.clip(WORK // rows, KEPT, 3000))
+    for assembly, direction in itertools.product(*map(brief.options, ("assembly", "direction"))):
+        design = _shapes(brief, rng, 4 * count, {"assembly": assembly, "direction": direction})
+        cosines = np.broadcast_to(measures.worst_cosines(design).max(axis=-1), 4 * count)
+        design = _rows(design, np.argsort(cosines > 0.995, kind="stable")[:count])
+        if brief.has("function"):
+            errors = measures.function_errors(design | {"output_start": 0.0})
+            yield design | {"output_start": (errors.max(axis=-1) + errors.min(axis=-1)) / 2}
+        elif not brief.is_free("timing"):
+            yield _placed(design, brief)
+        else:
+            design = _placed(design | {"timing": _guessed_timing(design, rng, count)}, brief)
+            for kept in (count // 2, count // 4, count // 8):
+                design = _placed(_retimed(_best(design, max(kept, KEPT))), brief)
+            yield _best(design, KEPT)
+
+
+def _shapes(brief: Brief, rng: np.random.Generator, count: int, choices: Design) -> dict[str, Any]:
+    """Links of like size, where the ranges allow: few other linkages are of use."""
+    design = brief.sample(rng, count) | dict(choices)
+    fixed = [design[name] for name in LINKS if not brief.is_range(name)]
+    scale = fixed[0] if fixed else design["ground"]
+    for name in LINKS:
+        if brief.is_range(name):
+            spread = (-2.3, 0.7) if name == "crank" and brief.has("path") else (-1.2, 1.2)
+            length = scale * np.exp(rng.uniform(*spread, count))
+            low, high = brief.span(name)
+            fits = ((low <= length) & (length <= high)) | _is_scalable(brief)
+            design[name] = np.where(fits, length, design[name])
+    return design
+
+
+def _is_scalable(brief: Brief) -> bool:
+    wide = (
+        brief.is_range(name) and brief.span(name)[1] > 8 * brief.span(name)[0] for name in LINKS
+    )
+    return brief.has("path") and all(wide)
+
+
+def _rows(design: Design, rows: Any) -> dict[str, Any]:
+    def some(value: Any) -> Any:
+        return value[rows] if isinstance(value, np.ndarray) and value.ndim else value
+
+    timing = {"timing": list(map(some, design["timing"]))} if "timing" in design else {}
+    return {name: some(value) for name, value in design.items()} | timing
+
+
+def _misses(design: Design, turns: Floats) -> Points:
+    return measures.traced(design, measures.crank_angles(design, turns)) - measures.targets(design)
+
+
+def _best(design: Design, count: int) -> dict[str, Any]:
+    errors = (np.abs(_misses(design, measures.turns_of(design))) ** 2).sum(axis=-1)
+    turning = measures.worst_cosines(design).max(axis=-1) < measures.ALIVE
+    return _rows(design, np.argsort(np.where(turning, errors, np.inf), kind="stable")[:count])
+
+
+def _placed(design: dict[str, Any], brief: Brief) -> dict[str, Any]:
+    """Scale and turn each linkage to suit the path, then solve for its pivot and tracing point."""
+    a, along = measures.arms(design, measures.crank_angles(design, measures.turns_of(design)))
+    wanted = measures.targets(design)
+
+    def solved(columns: dict[str, Any]) -> dict[str, Floats]:
+        known = {n: c for n, c in columns.items() if n in design and not brief.is_range(n)}
+        rest = wanted - sum(column(design[name]) * c for name, c in known.items())
+        rest = rest - columns.pop("crank pin", 0)
+        return _least_squares({n: c for n, c in columns.items() if n not in known}, rest)
+
+    pivot = {"pivot_x": 1 + 0j, "pivot_y": 1j}
+    turn = np.exp(1j * np.radians(column(design["ground_angle"])))
+    sideways = {"across": 1j * turn * a} if brief.is_range("ground_angle") else {}
+    found = solved(pivot | {"with": turn * a, "u": along, "iu": 1j * along} | sideways)
+    factor = found["with"] + 1j * found.get("across", 0)
+    design = dict(design)
+    if sideways:
+        angle = design["ground_angle"] + np.degrees(np.angle(factor))
+        least = brief.span("ground_angle")[0]
+        design["ground_angle"] = brief.nearest("ground_angle", least + (angle - least) % 360)
+        turn = np.exp(1j * np.radians(column(design["ground_angle"])))
+    if _is_scalable(brief):
+        longest = np.max([design[name] / brief.span(name)[1] for name in LINKS], axis=0)
+        scale = np.minimum(np.abs(factor), 1 / longest)
+        design |= {name: design[name] * scale for name in LINKS}
+        a = a * column(scale)
+    point = {"point_along": turn * along, "point_across": 1j * turn * along}
+    found = solved(pivot | point | {"crank pin": turn * a})
+    return design | {name: brief.nearest(name, value) for name, value in found.items()}
+
+
+def _least_squares(columns: dict[str, Any], wanted: Points) -> dict[str, Floats]:
+    """The real weights with which the complex columns best add up to `wanted`."""
+    if not columns:
+        return {}
+    *arrays, wanted = np.broadcast_arrays(*columns.values(), wanted)
+    matrix = np.stack(arrays, axis=-2)
+    matrix = np.concatenate([matrix.real, matrix.imag], axis=-1)
+    normal = matrix @ matrix.swapaxes(-1, -2)
+    normal += np.eye(len(arrays)) * (1e-12 * normal + 1e-300)
+    sides = np.concatenate([wanted.real, wanted.imag], axis=-1)
+    weights = np.linalg.solve(normal, matrix @ sides[..., None])
+    return dict(zip(columns, np.moveaxis(weights[..., 0], -1, 0), strict=True))
+
+
+def _guessed_timing(design: Design, rng: np.random.Generator, count: int) -> list[Floats]:
+    """Between even turns and turns in proportion to the distances, over a random part of a turn."""
+    points = measures.targets(design)
+    steps = np.abs(np.roll(points, -1) - points) + 1e-12
+    gaps = steps ** rng.uniform(0, 1, (count, 1))
+    # The way back from the last point to the first may be far longer than the straight line.
+    gaps[:, -1] += gaps.sum(axis=1) * np.maximum(rng.uniform(-0.7, 1.3, count), 0) ** 3
+    turns = np.cumsum(gaps, axis=1) - gaps
+    return list((360 * turns / gaps.sum(axis=1, keepdims=True)).T)
+
+
+def _retimed(design: dict[str, Any]) -> dict[str, Any]:
+    """Slide each point along the curve towards its target, without passing its neighbours."""
+    turns = measures.turns_of(design)
+    here = _misses(design, turns)
+    heading = (_misses(design, turns + 0.01) - here) / 0.01
+    slide = -(here * heading.conj()).real / (np.abs(heading) ** 2 + 1e-300)
+    gaps = np.diff(turns, append=360)
+    slide = np.clip(np.nan_to_num(slide), -0.45 * np.roll(gaps, 1, axis=-1), 0.45 * gaps)
+    slide[..., 0] = 0
+    return design | {"timing": list((turns + slide).T)}

@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from objectives.cam.parts import TURN, Disc, lift_scale
+from objectives.cam.lift_table import fitted, lift_scale, rows_of
+from objectives.cam.load_check import measure_loads
+from objectives.cam.loads import is_loaded
+from objectives.cam.parts import TURN, Disc
 from synth.models.arrays import Floats, Points
 from synth.models.cam.motion import Motion, Stroke
 from synth.models.cam.resting import (
@@ -24,8 +27,17 @@ METHOD = "turning the working profile's points and resting the follower on them"
 def check(design: Design) -> Confirmation:
     disc = Disc.of(design)
     # The points of an export, at a tolerance fine enough to read angles and curvature from them.
-    outline = disc.profile(disc.angles(2e-7 * disc.top_radius, spacing=np.pi / 1440))
-    return inspect(outline, design, disc.motion)
+    angles = disc.angles(2e-7 * disc.top_radius, spacing=np.pi / 1440)
+    return inspect(disc.profile(_closer_at_joints(angles, disc.motion)), design, disc.motion)
+
+
+def _closer_at_joints(angles: Floats, motion: Motion) -> Floats:
+    """Where the acceleration jumps, a peak may be a corner, which only close points show."""
+    joints = np.concatenate([s.start + s.angle * np.array([0, 0.5, 1]) for s in motion.moving])
+    steps = np.pi / 1440 * 0.5 ** np.arange(1, 7)
+    extra = angles[0] + (np.add.outer(joints, [*steps, *-steps]).ravel() - angles[0]) % (2 * np.pi)
+    merged = np.sort(np.concatenate([angles, extra]))
+    return merged[np.diff(merged, append=angles[0] + 2 * np.pi) > steps[-1] / 4]
 
 
 def feeler_of(design: Design) -> Feeler:
@@ -79,6 +91,17 @@ def inspect(outline: Points, design: Design, motion: Motion) -> Confirmation:
     if isinstance(feeler, FlatFace):
         right, left = (greatest(lambda _, at, s=s: s * at.real, motion.moving) for s in (1, -1))  # type: ignore[misc]
         measured["face_width"] = Measured(right + left, 1e-4)
+
+    if is_loaded(design):
+        measured |= measure_loads(design, motion, feeler, turn, resting)
+    if "motion_table" in design:
+        places, lifts = rows_of(design)
+        found = np.concatenate(
+            [resting(some)[0] for some in np.array_split(places, 1 + len(places) // 2000)]
+        )
+        departure = np.abs(found - position.min() + fitted(design).base - lifts).max()
+        noise = 2e-6 * size / design.get("arm", 1.0) / lift_scale(design)
+        measured["table_departure"] = Measured(departure / lift_scale(design), absolute=noise)
 
     # An undercut profile doubles back in a loop, and there its direction turns right round.
     steps = np.roll(outline, -1) - outline

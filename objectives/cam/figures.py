@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from objectives.cam.parts import Disc, lift_scale
+from objectives.cam import loads
+from objectives.cam.lift_table import fitted, lift_scale, rows_of
+from objectives.cam.parts import Disc
 from objectives.cam.sizing import admissible
+from synth.models.arrays import Floats
 from synth.models.cam.followers import Flat, Rocker, Roller
+from synth.models.cam.laws import Kinematics
 from synth.models.cam.smallest import (
     HalfPlanes,
     allowed_region,
@@ -45,10 +49,17 @@ def figures(design: Design, brief: Brief) -> Iterator[Plot | Sketch]:
         Panel(label, [Series(label.partition(" ")[0], x, values / lift_scale(design))])
         for label, values in zip(labels, state, strict=True)
     ]
+    if "motion_table" in design:
+        places, lifts = rows_of(design)
+        off = (disc.motion.at(places)[0] + fitted(design).base - lifts) / lift_scale(design)
+        rows = Series("table", np.degrees(places) % 360, off, "points")
+        panels.insert(1, Panel(f"fit less table ({unit})", [rows]))
     yield Plot(
         "motion", "The follower's motion", X_LABEL, panels, "Derivatives are by the cam's angle."
     )
 
+    if loads.is_loaded(design) and "speed" in design:
+        yield _loads(design, brief, disc, x, state)
     if isinstance(follower, Flat):
         radius = Series("working profile", x, follower.curvature_radius(*state))
         panel = Panel("curvature radius (mm)", [radius], brief.levels("min_curvature_radius"))
@@ -90,6 +101,22 @@ def figures(design: Design, brief: Brief) -> Iterator[Plot | Sketch]:
         yield _construction(disc, follower, brief)
 
 
+def _loads(design: Design, brief: Brief, disc: Disc, x: Floats, state: Kinematics) -> Plot:
+    loading = loads.loading_of(design, disc.follower)
+    force = [Series("contact force", x, loading.contact_force(*state))]
+    torque = [Series("torque", x, loading.torque(*state) / 1000)]
+    levels = brief.levels("min_contact_force") + brief.levels("max_contact_force")
+    panels = [
+        Panel("contact force (N)", force, levels),
+        Panel("camshaft torque (N·m)", torque, brief.levels("peak_torque", mirrored=True)),
+    ]
+    if "width" in design:
+        stress = loads.stress_curve(design, loading, disc.roller_radius)(*state)
+        series = [Series("Hertz stress", x, stress)]
+        panels.insert(1, Panel("contact stress (MPa)", series, brief.levels("contact_stress")))
+    return Plot("loads", f"Loads at {design['speed']:.5g} rpm", X_LABEL, panels)
+
+
 def _spans(start: float, angle: float) -> list[tuple[float, float]]:
     """A stroke in degrees within 0 to 360, in two parts if it wraps."""
     first = float(np.degrees(start) % 360)
@@ -122,7 +149,7 @@ def _construction(disc: Disc, follower: Roller, brief: Brief) -> Sketch:
         shapes += [
             Curve(point + 3j * reach * normal * np.array([-1, 1]), style="target"),
             Pin(point, style="target"),
-            Label(point + 0.1 * reach * normal * -1, name, style="target"),
+            Label(point + 0.14 * reach * normal, name, style="target"),
         ]
     shapes += [Pin(lowest, "B₀"), Pin(highest, "Bₙ"), Pin(0j, "O")]
     caption = (

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from objectives.cam.lift_table import fitted, lift_scale
+from objectives.cam.loads import load_metrics
 from objectives.cam.parts import batch_of
 from synth.models.arrays import Floats, column, side_by_side
 from synth.models.cam.followers import Flat, Follower, Rocker, Translating, roller_rule
@@ -23,14 +25,16 @@ def evaluate(design: Design) -> Evaluation:
         **_pressure_angles(motion, follower),
     }
     conditions = _assembly(motion, follower)
+    if "motion_table" in design:
+        metrics["table_departure"] = fitted(design).departure / lift_scale(design)
     if isinstance(follower, Flat):
         radii = -motion.peaks(lambda *state: -follower.curvature_radius(*state))
         ahead, behind = (motion.peaks(lambda _, velocity, __, s=s: s * velocity) for s in (1, -1))  # type: ignore[misc]
         metrics["face_width"] = ahead.max(axis=-1) + behind.max(axis=-1)
         metrics |= {"base_radius": design["prime_radius"], "min_curvature_radius": Smallest(radii)}
-        return Evaluation(
-            metrics, conditions | {"the profile is not undercut": Smallest(radii / prime - KEENEST)}
-        )
+        conditions["the profile is not undercut"] = Smallest(radii / prime - KEENEST)
+        loads, contact = load_metrics(design, motion, follower, None)
+        return Evaluation(metrics | loads, conditions | contact)
 
     curvatures = motion.peaks(follower.curvature)
     # Hollow and nearly straight parts are given a radius far above any that could be the least.
@@ -44,7 +48,8 @@ def evaluate(design: Design) -> Evaluation:
         roller = roller_rule(prime, radii)
         solved = {"roller_radius": roller.min(axis=-1)}
     metrics |= {"roller_radius": Smallest(roller), "base_radius": Largest(prime - roller)}
-    return Evaluation(metrics, conditions, solved)
+    loads, contact = load_metrics(design, motion, follower, roller.min(axis=-1, keepdims=True))
+    return Evaluation(metrics | loads, conditions | contact, solved)
 
 
 def _pressure_angles(motion: Motion, follower: Follower) -> dict[str, Largest]:

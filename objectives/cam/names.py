@@ -1,7 +1,8 @@
 """The cam's parameters and metrics, and which of them go together."""
 
+from objectives.cam import lift_table
 from synth.models.cam.laws import LAWS
-from synth.objective import Brief, InputError, ListOf, Metric, Number, Option, Record
+from synth.objective import Brief, Column, InputError, ListOf, Metric, Number, Option, Record, Table
 
 SEGMENT = Record(
     "segment",
@@ -24,8 +25,20 @@ PARAMETERS = (
         "Segments of the turn, from lift 0 back to 0. The rest is a dwell.",
         SEGMENT,
         longest=100,
-        required=True,
+        left_out="required, or motion_table",
     ),
+    Table(
+        "motion_table",
+        "Measured lift in place of motion; in degrees for a rocker.",
+        (
+            Column("cam_angle", "°", aliases=("angle", "crank_angle", "theta", "phi")),
+            Column("lift", "mm", aliases=("displacement", "swing")),
+        ),
+        least_rows=6,
+        most_rows=50_000,
+    ),
+    Number("table_period", "Of its angles: 720 for crank degrees.", "°", above=0, left_out="360"),
+    Number("table_precision", "Of its lifts.", "mm", above=0, left_out="read from the table"),
     Number(
         "arm",
         "Rocker: from its pivot to the roller's centre.",
@@ -60,7 +73,30 @@ PARAMETERS = (
         left_out="free",
     ),
     Number("roller_radius", "Radius of the roller.", "mm", above=0, left_out="the roller rule"),
+    Number("speed", "Of the cam.", "rpm", at_least=0),
+    Number("follower_mass", "Moving mass; for a rocker, at the roller.", "kg", above=0),
+    Number("follower_inertia", "Rocker: about its pivot.", "kg·m²", above=0),
+    Number("spring_rate", "In N·m/° for a rocker.", "N/mm", at_least=0),
+    Number("spring_preload", "At lift 0; in N·m for a rocker.", "N", at_least=0),
+    Number("outside_load", "Steady, against the rise; in N·m for a rocker.", "N"),
+    Number("width", "Of the contact, along the camshaft.", "mm", above=0),
+    Number("elastic_modulus", "Of the cam.", "MPa", above=0, left_out="steel, 210000"),
+    Number("poisson_ratio", "Of the cam.", at_least=0, at_most=0.5, left_out="steel, 0.3"),
+    Number("follower_modulus", "Of the roller or face.", "MPa", above=0, left_out="the cam's"),
+    Number("follower_poisson_ratio", "Likewise.", at_least=0, at_most=0.5, left_out="the cam's"),
 )
+
+#: Any one of each will do for the loads.
+MASSES = ("follower_mass", "follower_inertia")
+HOLDING = ("spring_rate", "spring_preload", "outside_load")
+_LOADED = (" or ".join(MASSES), " or ".join(HOLDING))
+_RUNNING = ("speed", *_LOADED)
+#: A rocker's lift is an angle, and its loads are moments.
+ROCKER_UNITS = {
+    **dict.fromkeys(("to", "lift", "table_precision", "table_departure"), "°"),
+    **dict.fromkeys(("spring_preload", "outside_load"), "N·m"),
+    "spring_rate": "N·m/°",
+}
 
 METRICS = (
     Metric("prime_radius", "Least radius of the pitch curve.", "mm"),
@@ -75,11 +111,20 @@ METRICS = (
         "mm",
     ),
     Metric("face_width", "Flat face: the width over which the contact wanders.", "mm"),
+    Metric(
+        "table_departure", "Of the fitted motion from the table.", "mm", needs=("motion_table",)
+    ),
+    Metric("jump_speed", "At which the follower leaves the cam.", "rpm", needs=_LOADED),
+    Metric("min_contact_force", "Least force between cam and follower.", "N", needs=_RUNNING),
+    Metric("max_contact_force", "Greatest force between them.", "N", needs=_RUNNING),
+    Metric("peak_torque", "Greatest torque on the camshaft, either way.", "N·m", needs=_RUNNING),
+    Metric("contact_stress", "Greatest Hertz pressure.", "MPa", needs=(*_RUNNING, "width")),
 )
 
 #: The followers that a name applies to, where that is not all of them.
 ONLY_FOR = {
     "arm": ("rocker",),
+    "follower_inertia": ("rocker",),
     "rotation": ("rocker",),
     "center_distance": ("rocker",),
     "offset": ("translating", "flat"),
@@ -102,6 +147,14 @@ def validate(brief: Brief) -> None:
             )
     if follower == "rocker" and not any(map(brief.has, ("arm", "center_distance", "prime_radius"))):
         raise InputError("parameters.arm is missing, and no other length sets the scale. Add it.")
+    if brief.has("motion") == brief.has("motion_table"):
+        raise InputError("parameters: give the follower either motion or motion_table.")
+    if brief.has("motion_table"):
+        lift_table.validate(brief)
+        return
+    for name in ("table_period", "table_precision"):
+        if brief.has(name):
+            raise InputError(f"parameters.{name} belongs to a motion_table. Remove it.")
     _validate_motion(brief)
 
 
@@ -120,8 +173,8 @@ def _validate_motion(brief: Brief) -> None:
         total += brief.span(f"{name}.angle")[0]
         if total > 360 + 1e-9:
             raise InputError(
-                f"parameters.{name}: the segments pass 360°: they reach {total:g}° here. Shorten "
-                "them."
+                f"parameters.{name}: the segments pass 360°: they reach {total:g}° here. "
+                "Shorten them."
             )
     lifts = {name: brief.span(f"{name}.to") for name in segments if brief.has(f"{name}.to")}
     if not any(most > 0 for _, most in lifts.values()):

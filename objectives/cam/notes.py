@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from objectives.cam import lift_table, loads
 from objectives.cam.parts import Disc
 from synth.models.cam.followers import Rocker
 from synth.models.cam.motion import NO_DWELL, Motion
@@ -13,28 +14,27 @@ from synth.objective import Brief, Design
 
 def notes(design: Design, brief: Brief) -> Iterator[str]:
     disc = Disc.of(design)
-    yield (
-        "As drawn and exported, the cam turns "
-        f"{'anticlockwise' if disc.follower.turn > 0 else 'clockwise'}."
-    )
+    way = "anticlockwise" if disc.follower.turn > 0 else "clockwise"
+    yield f"As drawn and exported, the cam turns {way}."
+    if "motion_table" in design:
+        yield from lift_table.notes(design)
     if jumps := _acceleration_jumps(disc.motion):
+        places = ", ".join(f"{angle:.4g}°" for angle in jumps)
         yield (
-            f"Warning: the acceleration jumps at {', '.join(f'{angle:.4g}°' for angle in jumps)}, "
-            "which "
-            "makes a fast follower ring. The cycloidal, polynomial and modified laws have no jumps."
+            f"Warning: the acceleration jumps at {places}, which makes a fast follower ring. "
+            "The cycloidal, polynomial and modified laws have no jumps."
         )
+    if "width" in design and loads.is_loaded(design) and "elastic_modulus" not in design:
+        yield "No elastic_modulus is given, so the cam is taken to be steel."
     outline = disc.profile(disc.motion.knots(np.pi / 720)[:-1])
     keenest = 1 / curvatures(outline).max()
     if keenest < 0.01 * disc.top_radius:
         yield (
-            f"Warning: the working profile is nearly pointed (radius {keenest:.2g} mm). Raise the "
-            "limit on min_curvature_radius."
+            f"Warning: the working profile is nearly pointed (radius {keenest:.2g} mm). "
+            "Raise the limit on min_curvature_radius."
         )
     if isinstance(disc.follower, Rocker) and np.abs(outline).max() > disc.follower.center_distance:
-        yield (
-            "Warning: the cam sweeps over the rocker's pivot, whose shaft must stay out of its "
-            "plane."
-        )
+        yield "Warning: the cam sweeps over the rocker's pivot. Keep that shaft out of its plane."
 
 
 def _acceleration_jumps(motion: Motion) -> list[float]:
@@ -43,4 +43,4 @@ def _acceleration_jumps(motion: Motion) -> list[float]:
     places = np.concatenate([s.start + s.angle * np.array([0, 0.5]) for s in strokes])
     before, after = motion.at(places - 2 * NO_DWELL)[2], motion.at(places + 1e-9)[2]
     peak = motion.peaks(lambda _, __, acceleration: np.abs(acceleration)).max()
-    return sorted(np.degrees(places[np.abs(after - before) > 0.02 * peak]) % 360)
+    return sorted(np.degrees(places[np.abs(after - before) > 0.02 * peak]).round(1) % 360)

@@ -9,6 +9,7 @@ class Cam(Objective):
     title = "Disc cam"
     parameters = names.PARAMETERS
     metrics = names.METRICS
+    duty = ("motion", "motion_table", "speed", "outside_load", *names.MASSES, "elastic_modulus")
     vectorized = True
 
     validate = staticmethod(names.validate)
@@ -29,7 +30,8 @@ class Cam(Objective):
         return super().lacks(metric, brief)
 
     def unit(self, name: str, brief: Brief) -> str | None:
-        return "°" if name.endswith("].to") and brief.parameters["follower"] == "rocker" else None
+        is_rocker = brief.parameters["follower"] == "rocker"
+        return names.ROCKER_UNITS.get(name.rpartition(".")[2]) if is_rocker else None
 
     def default_goal(self, brief: Brief) -> str | None:
         return None if brief.is_fixed("prime_radius") else "prime_radius"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives.cam.lift_table import fitted, lift_scale
 from synth.models.arrays import Floats, Points, column
 from synth.models.cam.followers import Flat, Follower, Rocker, Translating, to_cam
 from synth.models.cam.laws import LAWS
@@ -16,12 +17,9 @@ from synth.objective import Design
 TURN = {"same": -1, "opposite": 1}
 
 
-def lift_scale(design: Design) -> float:
-    """From the study's unit of lift to the model's."""
-    return np.pi / 180 if design["follower"] == "rocker" else 1.0
-
-
 def motion_of(design: Design) -> Motion:
+    if "motion_table" in design:
+        return fitted(design).motion
     scale = lift_scale(design)
     return programme(
         (np.radians(segment["angle"]), scale * segment.get("to", 0), LAWS.get(segment.get("law")))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from objectives.cam.parts import TURN, lift_scale, motion_of
+from objectives.cam.lift_table import lift_scale
+from objectives.cam.parts import TURN, motion_of
 from synth.models.cam.followers import Rocker, Roller, Translating
 from synth.models.cam.smallest import Admissible, HalfPlanes, smallest_cam
 from synth.objective import Bound, Brief, Choice, Design, Range
@@ -57,7 +58,7 @@ def ranges(brief: Brief) -> dict[str, Any]:
     asked = [size for name in _SIZES if (size := brief.limit(name).min)]
     asked += [brief.span("roller_radius")[1]] if brief.has("roller_radius") else []
     asked += [max(map(abs, brief.span("offset")))] if brief.has("offset") else []
-    high = 10 * max(sizes + asked)
+    high = (30 if brief.asks("contact_stress") else 10) * max(sizes + asked)
     found["prime_radius"] = Range(_rounded(max(min(sizes) / 50, high / 5e4)), _rounded(high))
     high = brief.span("prime_radius")[1] if brief.has("prime_radius") else high
     if follower == "rocker":

@@ -39,7 +39,7 @@ METRICS = (
     Metric(
         "ratio_error",
         "The larger relative miss of the targets.",
-        needs=("target_ratio_low",),
+        needs=("target_ratio_low or target_ratio_high",),
         resolution=1e-7,
         yields=True,
     ),

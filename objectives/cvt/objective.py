@@ -1,7 +1,7 @@
 """The transmission as an objective."""
 
 from objectives.cvt import check, figures, measures, names, steering, tuning
-from synth.objective import Brief, Effort, Metric, Objective
+from synth.objective import Brief, Effort, Objective
 
 
 class Cvt(Objective):
@@ -9,6 +9,7 @@ class Cvt(Objective):
     title = "Rotating-eccentric CVT"
     parameters = names.PARAMETERS
     metrics = names.METRICS
+    duty = ("target_ratio_low", "target_ratio_high", "output_torque", "input_speed")
     vectorized = True
 
     validate = staticmethod(names.validate)
@@ -23,11 +24,6 @@ class Cvt(Objective):
     table = staticmethod(figures.table)
     notes = staticmethod(figures.notes)
     figures = staticmethod(figures.figures)
-
-    def lacks(self, metric: Metric, brief: Brief) -> str | None:
-        if metric.name == "ratio_error" and names.has_target(brief):
-            return None
-        return super().lacks(metric, brief)
 
     def default_goal(self, brief: Brief) -> str | None:
         return "ratio_error" if names.has_target(brief) else None

@@ -14,6 +14,7 @@ class FourBar(Objective):
     title = "Four-bar linkage"
     parameters = names.PARAMETERS
     metrics = names.METRICS
+    duty = ("path", "function")
     vectorized = True
 
     validate = staticmethod(names.validate)

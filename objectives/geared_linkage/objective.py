@@ -9,6 +9,7 @@ class GearedLinkage(Objective):
     title = "Geared linkage"
     parameters = names.PARAMETERS
     metrics = names.METRICS
+    duty = ("function", "dwell_band", "speed", "position")
     vectorized = True
 
     validate = staticmethod(names.validate)

@@ -53,7 +53,9 @@ METRICS = (
     Metric("deviation", "Greatest θ, of the cage from the bisecting plane.", "°"),
     Metric("unevenness", "Greatest δ = (ω2max − ω2min) / ω1."),
     Metric(
-        "dynamic_load", "Greatest ξ = J (ε2max − ε2min) / M.", needs=("inertia", "torque", "speed")
+        "dynamic_load",
+        "Greatest ξ = J (ε2max − ε2min) / M.",
+        needs=("inertia", "torque", "speed or wheelbase"),
     ),
     Metric("plunger_travel", "Of the lever's end B along the outer shaft.", "mm", needs=LEVER[1:2]),
     Metric("pilot_travel", "Of the pilot ball P along the cage's axis.", "mm", needs=LEVER[1:2]),

@@ -1,13 +1,12 @@
 """The Rzeppa joint as an objective."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from objectives.rzeppa import check, drawing, figures, measures, names
 from synth.models.rzeppa import Lever
-from synth.objective import Brief, Design, Effort, Metric, Objective
+from synth.objective import Brief, Design, Effort, Objective
 
 
 class Rzeppa(Objective):
@@ -15,6 +14,7 @@ class Rzeppa(Objective):
     title = "Rzeppa joint"
     parameters = names.PARAMETERS
     metrics = names.METRICS
+    duty = ("max_angle", "inertia", "torque", "speed", *names.VEHICLE)
     vectorized = True
 
     validate = staticmethod(names.validate)
@@ -25,11 +25,6 @@ class Rzeppa(Objective):
     table = staticmethod(figures.table)
     notes = staticmethod(figures.notes)
     figures = staticmethod(figures.figures)
-
-    def lacks(self, metric: Metric, brief: Brief) -> str | None:
-        if brief.has("wheelbase"):
-            metric = replace(metric, needs=tuple(n for n in metric.needs if n != "speed"))
-        return super().lacks(metric, brief)
 
     def default_goal(self, brief: Brief) -> str | None:
         return (

@@ -52,6 +52,8 @@ class Objective(ABC):
     title: ClassVar[str] = ""
     parameters: ClassVar[Sequence[Parameter]]
     metrics: ClassVar[Sequence[Metric]]
+    #: The parameters that set the task or the load. `compare` warns where they differ.
+    duty: ClassVar[Sequence[str]] = ()
     #: Whether `evaluate` takes a batch of designs in one call.
     vectorized: ClassVar[bool] = False
 
@@ -81,7 +83,8 @@ class Objective(ABC):
 
     def lacks(self, metric: Metric, brief: Brief) -> str | None:
         """What the study must add to switch this metric on, or None if it is on."""
-        return " and ".join(name for name in metric.needs if not brief.has(name)) or None
+        unmet = (need for need in metric.needs if not any(map(brief.has, need.split(" or "))))
+        return ", and ".join(unmet) or None
 
     def unit(self, name: str, brief: Brief) -> str | None:
         """The unit of a parameter or metric, where it depends on the study."""

@@ -13,7 +13,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Metric:
-    """`needs` names the parameters without which the metric is switched off.
+    """`needs` names the parameters without which the metric is switched off; "a or b" needs one.
 
     A gain smaller than `resolution` is not worth a longer search. `yields` marks the miss of a
     target: when limits conflict, the best attempt keeps the others and comes nearest on this one.

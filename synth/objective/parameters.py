@@ -102,6 +102,16 @@ class Column:
     aliases: tuple[str, ...] = ()
 
 
+class FileRows(list[list[float]]):
+    """A table that came from a file, with each column's header and the unit stated for it, if any.
+
+    `Objective.validate` may use these to doubt a table whose unit or meaning looks wrong.
+    """
+
+    headers: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Table(Parameter):
     """Rows of numbers, given inline or as a file. The design holds them as a list of lists.

@@ -1,0 +1,89 @@
+"""The cam under load: the study's figures as a `Loading`, and the metrics that follow."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from objectives.cam.names import HOLDING, MASSES
+from synth.models.arrays import Floats, column, side_by_side
+from synth.models.cam.followers import Follower
+from synth.models.cam.loads import Loading, hertz_stress, relative_curvature
+from synth.models.cam.motion import Motion
+from synth.objective import Design, Largest, Smallest
+from synth.objective.units import RPM
+
+STEEL = {"elastic_modulus": 210_000.0, "poisson_ratio": 0.3}
+
+
+def is_loaded(design: Design) -> bool:
+    return all(any(name in design for name in names) for names in (HOLDING, MASSES))
+
+
+def loading_of(design: Design, follower: Follower, shaped: Any = float) -> Loading:
+    def given(name: str) -> Any:
+        return shaped(design.get(name, 0.0))
+
+    steady, rate = given("spring_preload") + given("outside_load"), given("spring_rate")
+    inertia, speed = given("follower_mass") / 1000, given("speed") * RPM
+    if design["follower"] != "rocker":
+        return Loading(follower, steady, rate, inertia, speed)
+    inertia = inertia * given("arm") ** 2 + 1000 * given("follower_inertia")
+    return Loading(follower, 1000 * steady, 1000 * rate * 180 / np.pi, inertia, speed)
+
+
+def compliance_of(design: Design) -> Any:
+    """The follower is of the cam's material, unless the study gives it another."""
+    modulus, poisson = (design.get(name, steel) for name, steel in STEEL.items())
+    follower = (
+        design.get("follower_modulus", modulus),
+        design.get("follower_poisson_ratio", poisson),
+    )
+    return (1 - poisson**2) / modulus + (1 - follower[1] ** 2) / follower[0]
+
+
+def stress_curve(
+    design: Design, loading: Loading, roller: Any, shaped: Any = float
+) -> Callable[..., Floats]:
+    def stress(*state: Any) -> Floats:
+        curvature = relative_curvature(loading.follower, roller, *state)
+        force = loading.contact_force(*state)
+        return hertz_stress(
+            force, curvature, shaped(design["width"]), shaped(compliance_of(design))
+        )
+
+    return stress
+
+
+def load_metrics(
+    design: Design, motion: Motion, follower: Follower, roller: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The metrics, and the conditions."""
+    if not is_loaded(design):
+        return {}, {}
+    loading = loading_of(design, follower, column)
+
+    def jump_speed() -> Smallest:
+        lightness = motion.peaks(loading.lightness)
+        return Smallest(
+            np.maximum(lightness, 1e-4 * lightness.max(axis=-1, keepdims=True)) ** -0.5 / RPM
+        )
+
+    def torques() -> Largest:
+        both = (motion.peaks(lambda *state, s=s: s * loading.torque(*state)) for s in (1, -1))  # type: ignore[misc]
+        return Largest(side_by_side(*both) / 1000)
+
+    metrics = {
+        "jump_speed": jump_speed,
+        "min_contact_force": lambda: Smallest(-motion.peaks(lambda *s: -loading.contact_force(*s))),
+        "max_contact_force": lambda: Largest(motion.peaks(loading.contact_force)),
+        "peak_torque": torques,
+        "contact_stress": lambda: Largest(
+            motion.peaks(stress_curve(design, loading, roller, column))
+        ),
+    }
+    if "speed" not in design:
+        return metrics, {}
+    thrusts = -motion.peaks(lambda *state: -loading.thrust(*state))
+    size = np.abs(loading.holding(motion.top)) + loading.inertia * loading.speed**2 * motion.top
+    return metrics, {"the follower stays on the cam": Smallest(thrusts / (size + 1e-300))}

@@ -1,0 +1,127 @@
+"""A measured lift table as a motion. Angles are in radians of the cam."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.signal import find_peaks
+
+from synth.models.arrays import Floats
+from synth.models.cam.laws import Kinematics
+from synth.models.cam.motion import Motion, Stroke
+from synth.models.cam.smoothing import TURN, SmoothCurve, smooth
+from synth.models.scan import summit
+
+DEGREE = TURN / 360
+#: More rows than this add nothing to the fit. The departure is measured on all of them.
+MOST_FITTED = 720
+
+
+@dataclass(frozen=True)
+class FittedTable:
+    """`base` is the table's lift that counts as zero, and `departure` the curve's greatest distance
+    from a row. `step` is the rows' precision, and `scatter` their standard error about the curve.
+    """
+
+    motion: Motion
+    base: float
+    departure: float
+    step: float
+    scatter: float
+
+
+def rounding_of(values: Floats, units: tuple[float, ...]) -> float:
+    """The step to which the values were rounded, in one of `units`.
+
+    Round figures such as 0, 5, 10 are meant exactly, so a very coarse step is not believed.
+    """
+    size = float(np.ptp(values))
+    steps = sorted((unit / 10.0**digits for unit in units for digits in range(10)), reverse=True)
+    for step in steps:
+        if step > 3e-6 * size and np.abs(values / step - np.rint(values / step)).max() < 1e-4:
+            return min(step, size / 500)
+    return 3e-6 * size
+
+
+def fit_table(angle: Floats, lift: Floats, step: float, exact: bool = False) -> FittedTable:
+    """`exact`: keep within `step` of each row, even if the rows seem to scatter more."""
+    places, rows = np.unique((angle % TURN).round(9) % round(TURN, 9), return_inverse=True)
+    values = np.bincount(rows, lift) / np.bincount(rows)
+    some = np.unique(np.linspace(0, len(places) - 1, MOST_FITTED).round().astype(int))
+    corner = float(np.clip(np.median(np.diff(places[some])), DEGREE, 5 * DEGREE))
+    curve = smooth(*_with_dwells(places[some], values[some], step), step, corner, exact)
+    grid = np.arange(1440) * TURN / 1440
+    lowest = summit(lambda at: -curve(at), np.append(grid, TURN), zooms=6)[1]
+    ends = _turning_points(curve, lowest + grid, 2 * max(step, 5 * curve.scatter))
+    base, heights = float(curve(ends[:1])[0]), curve(ends)
+    jumps = np.add.outer(TURN * np.arange(-1, 3), np.array(curve.jumps) % TURN).ravel()
+    if len(jumps):
+        # A stroke must hold no jump, and a sliver of one could not be checked.
+        nearest = jumps[np.abs(ends[:, None] - jumps).argmin(axis=1)]
+        ends = np.where(np.abs(nearest - ends) < DEGREE / 2, nearest, ends)
+    strokes = []
+    for (first, last), climb in zip(pairwise(ends), np.diff(heights), strict=True):
+        edges = np.unique([first, *jumps[(jumps > first) & (jumps < last)], last])
+        strokes += [_stroke(curve, base, *part, climb) for part in pairwise(edges.tolist())]
+    strokes.append(Stroke(ends[-1:], np.zeros(1), np.zeros(1), strokes[0].at, 0))
+    motion = Motion(tuple(strokes), np.array([heights.max() - base]))
+    departure = float(np.abs(motion.at(angle)[0] + base - lift).max())
+    return FittedTable(motion, base, departure, step, curve.scatter)
+
+
+def _with_dwells(angle: Floats, lift: Floats, step: float) -> tuple[Floats, Floats]:
+    """Fill in the dwells that a table skips, where a spline would otherwise wander."""
+    gaps, rises = np.diff(angle, append=angle[0] + TURN), np.roll(lift, -1) - lift
+    level = np.abs(rises) <= step
+    before, after = np.roll(gaps, 1), np.roll(gaps, -1)
+    # Two equal rows may also lie on either side of a nose, but then they are evenly spaced.
+    dwells = level & (
+        np.roll(level, 1) | np.roll(level, -1) | (gaps > 1.9 * np.minimum(before, after))
+    )
+    # A table of the lobe alone may stop just short of the base circle.
+    low = max(min(lift.min(), 0), lift.min() - 0.03 * np.ptp(lift))
+    low = low if lift.min() <= 0.03 * np.ptp(lift) else lift.min()
+    near_base = np.maximum(lift, lift + rises) - low <= 0.03 * np.ptp(lift)
+    lobe_ends = near_base & (gaps > 4 * np.maximum(before, after)) & (gaps > 20 * DEGREE)
+    angles, lifts = [angle], [lift]
+    for row in np.flatnonzero((dwells | lobe_ends) & (gaps > 3 * DEGREE)).tolist():
+        first, last, height = angle[row], angle[row] + gaps[row], lift[row] + rises[row] / 2
+        if lobe_ends[row]:
+            ahead, height = (row + 1) % len(lift), low
+            slopes = np.abs([rises[row - 1] / before[row], rises[ahead] / after[row]]) + 1e-300
+            # Time to come down: three times that at the last slope, as for a cubic.
+            run_outs = np.minimum(3 * (lift[[row, ahead]] - low) / slopes, gaps[row] / 3)
+            first, last = first + run_outs[0], last - run_outs[1]
+        filled = np.linspace(first, last, int((last - first) / (2 * DEGREE)) + 2)[1:-1]
+        angles, lifts = [*angles, filled], [*lifts, np.full(len(filled), height)]
+    return np.concatenate(angles), np.concatenate(lifts)
+
+
+def _turning_points(curve: SmoothCurve, grid: Floats, ripple: float) -> Floats:
+    """Tops and bottoms by turns, from the lowest point round to it again. Ripples do not count."""
+    grid = np.append(grid, grid[0] + TURN)
+    values = curve(grid)
+    tops = find_peaks(values, prominence=min(ripple, np.ptp(values) / 2))[0]
+    bottoms = [first + values[first:last].argmin() for first, last in pairwise(tops)]
+    inner = [
+        summit(lambda at, s=sign: s * curve(at), grid[row - 1 : row + 2], zooms=6)[1]  # type: ignore[misc]
+        for rows, sign in ((tops, 1), (bottoms, -1))
+        for row in rows
+    ]
+    return np.sort([grid[0], *inner, grid[-1]])
+
+
+def _stroke(curve: SmoothCurve, base: float, first: float, last: float, climb: float) -> Stroke:
+    """Between two jumps the curve is smooth, and a spline through it is far quicker to evaluate."""
+    angles = np.linspace(first, last, 8 + int((last - first) / (DEGREE / 4)))
+    lift = make_interp_spline(angles, curve(angles) - base, k=5)
+    velocity, acceleration = lift.derivative(1), lift.derivative(2)
+
+    def at(u: Floats, _late: Any) -> Kinematics:
+        angle = first + u * (last - first)
+        return lift(angle), velocity(angle), acceleration(angle)
+
+    windows = 2 * int(np.ceil((last - first) / (12 * DEGREE)))
+    return Stroke(np.array([first]), np.array([last - first]), np.array([climb]), at, windows)

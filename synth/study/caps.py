@@ -9,6 +9,7 @@ PAIRS = 200
 CHOICES = 1_000
 TRIALS = 1_000_000
 SWEEP_POINTS = 2_000
+COMPARED = 50
 WORKERS = 256
 #: Magnitude of any number. Squares and cubes of it must stay far from overflow.
 MAGNITUDE = 1e12

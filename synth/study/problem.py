@@ -26,6 +26,7 @@ class Problem:
     brief: Brief
     metrics: tuple[str, ...]
     settings: Settings
+    remarks: tuple[str, ...] = ()
 
     @property
     def objective(self) -> Objective:

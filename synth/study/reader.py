@@ -50,7 +50,8 @@ def build(
         top = keyed(data, _KEYS, "")
         source = script or _source(top.get("objective"), folder)
         objective = registry.load(source)
-        given = read_parameters(top.get("parameters", {}), objective, folder)
+        remarks: list[str] = []
+        given = read_parameters(top.get("parameters", {}), objective, folder, remarks)
         brief = Brief(given)
         objective.validate(brief)
         names = _Names(objective, brief)
@@ -78,6 +79,7 @@ def build(
             brief=brief,
             metrics=tuple(m.name for m in objective.metrics if not objective.lacks(m, brief)),
             settings=Settings().overridden(top.get("search", {}), "search."),
+            remarks=tuple(remarks),
         )
         if len(problem.free) > caps.FREE_VARIABLES:
             raise InputError(
@@ -97,13 +99,19 @@ def located(label: str) -> Iterator[None]:
         raise ModelError(f"{label}: the objective failed: {registry.explain(error)}") from error
 
 
-def read_parameters(table: Any, objective: Objective, folder: Path = Path()) -> dict[str, Any]:
+def read_parameters(
+    table: Any, objective: Objective, folder: Path = Path(), remarks: list[str] | None = None
+) -> dict[str, Any]:
     # The words come first, because a unit may depend on them: a rocker's lift is an angle.
     options = [spec for spec in objective.parameters if isinstance(spec, Option)]
     given = keyed(table, (spec.name for spec in objective.parameters), "parameters")
     words = {spec.name: given.get(spec.name) for spec in options}
     so_far = Brief(given | ValueReader(folder, lambda *_: "").record(words, options))
-    reader = ValueReader(folder, lambda name, _: unit_of(objective, name, so_far))
+    reader = ValueReader(
+        folder,
+        lambda name, spec: objective.unit(name, so_far) or spec.unit,
+        [] if remarks is None else remarks,
+    )
     return reader.record(given, objective.parameters)
 
 

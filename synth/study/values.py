@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,8 @@ class ValueReader:
 
     folder: Path
     unit_of: Callable[[str, Number], str]
+    #: What the user should know about how the tables were read.
+    remarks: list[str] = field(default_factory=list)
 
     def record(self, table: Any, specs: Sequence[Parameter], name: str = "") -> dict[str, Any]:
         given = keyed(table, (spec.name for spec in specs), _place(name))
@@ -49,7 +51,10 @@ class ValueReader:
         if hasattr(value, "tolist"):  # A study given in Python may hold NumPy values.
             value = value.tolist()
         if isinstance(spec, Table):
-            return read_table(value, spec, self.folder, where)
+            units = [self.unit_of(f"{name}.{c.name}", Number("", "", c.unit)) for c in spec.columns]
+            columns = (replace(c, unit=u) for c, u in zip(spec.columns, units, strict=True))
+            spec = replace(spec, columns=tuple(columns))
+            return read_table(value, spec, self.folder, where, self.remarks)
         if isinstance(spec, Record):
             return self.record(value, spec.fields, name)
         if isinstance(spec, ListOf):

@@ -6,7 +6,7 @@ The names in `__all__`, and those of `synth.objective`, are the public interface
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from synth.errors import InputError, ModelError, StorageError, SynthError
+from synth.errors import InputError, ModelError, StorageError, SynthError, UnverifiedError
 from synth.version import __version__
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ __all__ = [
     "Result",
     "StorageError",
     "SynthError",
+    "UnverifiedError",
     "__version__",
     "catalog",
     "compare",

@@ -22,6 +22,14 @@ class StorageError(SynthError):
     """A result or a trial could not be stored or read back."""
 
 
+class UnverifiedError(SynthError):
+    """A design that breaks a limit or fails a check was to be exported."""
+
+    def __init__(self, message: str, exit_code: int = 4) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else all of them."""
     names = list(known)

@@ -40,7 +40,8 @@ def measure_loads(
     ]
     starts, spans = np.array(windows).transpose(1, 0, 2)
     angles = starts + spans * (_PROBES + 1) / 2
-    position, contact = (found.reshape(angles.shape) for found in resting(angles.ravel()))
+    position, contact = resting(angles.ravel())
+    position, contact = position.reshape(angles.shape), contact.reshape(angles.shape)
     rocker, radius = design["follower"] == "rocker", design.get("roller_radius")
     normal = (feeler.center(position) - contact) / radius if radius else 1j + 0 * contact
     # The curvature is how fast the normal turns along the cam's own surface.

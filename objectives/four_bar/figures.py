@@ -82,7 +82,7 @@ def drawing(design: Design, tolerance: float) -> Drawing:
 
 
 def table(design: Design, tolerance: float) -> dict[str, Any]:
-    turns = np.linspace(*_span(design), 361)
+    turns: Floats = np.linspace(*_span(design), 361)
     columns = {}
     if "path" in design:
         turns, points = _curve(design, tolerance)

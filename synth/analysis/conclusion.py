@@ -92,6 +92,7 @@ def describe_design(problem: Problem, design: Design, optimal: bool = False) -> 
         },
         units={name: unit for name in names if (unit := problem.unit(name))},
         method=method,
+        notes=list(problem.remarks),
         ranges=_ranges(problem, design),
         seed=problem.settings.seed,
         study=dict(problem.study),

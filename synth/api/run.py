@@ -1,54 +1,24 @@
 """Search a study, evaluate a fixed design, or check a stored result again."""
 
-import os
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from synth.analysis.audit import audit
 from synth.analysis.conclusion import conclude_front, conclude_search, describe_design
 from synth.errors import InputError
 from synth.results import folder as folders
+from synth.results.folder import Place
 from synth.results.result import Result, SearchEntry, strict
 from synth.results.stored import problem_of, store
 from synth.search import front, stop
 from synth.search.candidate import Aim, Candidate, ranked
-from synth.search.engine import Search
+from synth.search.engine import Progress, Search
 from synth.search.measure import completed
 from synth.search.store import fingerprint, masked, open_ledger, study_name
 from synth.search.workers import workers_for
 from synth.study.problem import Problem
 from synth.study.reader import Study, read_study
-
-Place = str | os.PathLike[str]
-#: Called with the number of trials or points so far, and the share of the work that is done.
-Progress = Callable[[int, float], None]
-
-
-class Beneath(os.PathLike[str]):
-    """For `out`: a folder in `parent` named after the study, numbered if another study has it."""
-
-    def __init__(self, parent: Place) -> None:
-        self.parent = parent
-
-    def __fspath__(self) -> str:
-        return os.fspath(self.parent)
-
-
-@contextmanager
-def output(
-    out: Place | None, name: str, kind: str, mark: str, overwrite: bool, store: str = ""
-) -> Iterator[Path | None]:
-    """The folder to write to, held for this command; None if nothing is to be written."""
-    if out is None:
-        yield None
-        return
-    folder = Path(out)
-    if isinstance(out, Beneath):
-        folder = folder / name if overwrite else folders.free_folder(folder / name, kind, mark)
-    with folders.claimed(folder, kind, mark, overwrite, store):
-        yield folder
 
 
 def run(
@@ -83,7 +53,7 @@ def run(
     with (
         stop.gentle_interrupt(),
         workers_for(problem.settings.workers, scheduler) as crew,
-        output(out, name, "run", fingerprint(problem), overwrite, shown_storage) as folder,
+        folders.output(out, name, "run", fingerprint(problem), overwrite, shown_storage) as folder,
     ):
         with open_ledger(problem, folder, storage) as ledger:
             result = solve(Search(problem, ledger, crew, progress))
@@ -141,7 +111,7 @@ def evaluate(
     problem = read_study(study)
     result = evaluate_problem(problem)
     name = Path(problem.label).stem
-    with output(out, name, "evaluate", fingerprint(problem), overwrite) as folder:
+    with folders.output(out, name, "evaluate", fingerprint(problem), overwrite) as folder:
         if folder:
             store(result, problem, folder, report)
     return result

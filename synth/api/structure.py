@@ -8,46 +8,11 @@ from typing import Any
 from synth.errors import InputError
 from synth.models.structure.assur import Equations, formula, groups, rigid_sets
 from synth.models.structure.chain import Chain
-from synth.results.result import Entry
+from synth.results.structure import ChainEntry, GroupEntry, PairEntry, Structure
 from synth.study.chains import read_chain
 from synth.study.library import locate
 from synth.study.reader import located
 from synth.study.text import read_toml
-
-
-class PairEntry(Entry):
-    name: str
-    kind: str
-    links: list[str]
-
-
-class GroupEntry(Entry):
-    """`group_class` is Artobolevsky's class, 1 for a driver. `order` counts the outer pairs."""
-
-    links: list[str]
-    group_class: int
-    order: int
-    symbol: str
-
-
-class ChainEntry(Entry):
-    """`links` are the moving ones. The counts take a hinge of k links as k − 1 pairs."""
-
-    links: list[str]
-    pairs: list[PairEntry]
-    lower_pairs: int
-    higher_pairs: int
-    mobility: int
-    redundant_constraints: int
-
-
-class Structure(ChainEntry):
-    """`replaced` is the chain with a link and two lower pairs for each higher pair."""
-
-    title: str
-    replaced: ChainEntry
-    groups: list[GroupEntry]
-    formula: str
 
 
 def structure(chain: str | os.PathLike[str] | Mapping[str, Any]) -> Structure:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from synth.cli import browse, solve
+from synth.cli import browse, explore, make, solve
 from synth.errors import SynthError
 from synth.version import __version__
 
@@ -14,6 +14,11 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(solve.run)
 app.command()(solve.evaluate)
 app.command()(solve.verify)
+app.command()(explore.compare)
+app.command()(explore.sweep)
+app.command()(make.export)
+app.command()(make.structure)
+app.command()(explore.dashboard)
 app.command("list")(browse.list_all)
 app.command()(browse.describe)
 app.command()(browse.new)

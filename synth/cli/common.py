@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from synth.report.terminal import console, show
+
 if TYPE_CHECKING:
-    from synth.api.run import Place
-    from synth.results.result import Result
+    from synth.report.blocks import Block
+    from synth.results.folder import Place
+    from synth.results.result import Entry, Result
 
 StudyArgument = Annotated[str, typer.Argument(help="A study file, or a shipped study's name.")]
 FolderArgument = Annotated[Path, typer.Argument(help="A result folder.")]
@@ -30,7 +33,7 @@ Scheduler = Annotated[str | None, typer.Option(help="Address of a Dask scheduler
 
 
 def destination(out: Path | None) -> "Place":
-    from synth.api.run import Beneath
+    from synth.results.folder import Beneath
 
     return out or Beneath("results")
 
@@ -38,8 +41,6 @@ def destination(out: Path | None) -> "Place":
 @contextmanager
 def progress_bar(things: str) -> Iterator[Callable[[int, float], None]]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    from synth.report.terminal import console
 
     columns = (
         TextColumn("Searching"),
@@ -73,19 +74,26 @@ def clean_stdout() -> Iterator[None]:
         sys.stdout = before
 
 
-def say_where(folder: Path | None) -> None:
+def present(
+    found: "Entry",
+    as_json: bool,
+    blocks: Callable[[], list["Block"]],
+    headline: str,
+    status: str = "",
+    folder: Path | None = None,
+) -> None:
+    if as_json:
+        typer.echo(found.to_json())
+        return
+    show(blocks(), headline, status)
     if folder:
         report = folder / "report.html"
         typer.echo(f"\nReport: {report}" if report.exists() else f"\nStored in {folder}")
 
 
 def finish(result: "Result", as_json: bool, written: bool = True) -> None:
-    if as_json:
-        typer.echo(result.to_json())
-    else:
-        from synth.report.summary import summary
-        from synth.report.terminal import show
+    from synth.report.summary import summary
 
-        show(summary(result), result.title, result.status)
-        say_where(result.folder if written else None)
+    folder = result.folder if written else None
+    present(result, as_json, lambda: summary(result), result.title, result.status, folder)
     raise typer.Exit(result.exit_code)

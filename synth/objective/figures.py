@@ -3,8 +3,8 @@
 Axis labels carry their unit in brackets: "lift (mm)".
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from synth.objective.drawing import Shape
@@ -61,10 +61,14 @@ class Plot:
 
 @dataclass(frozen=True)
 class Sketch:
-    """A still drawing to scale. `window` is its lower left and upper right corner, if cropped."""
+    """A still drawing to scale. `window` is its lower left and upper right corner, if cropped.
+
+    Each of `overlays` is drawn in one colour, under its name in a legend.
+    """
 
     name: str
     title: str
     shapes: Sequence[Shape]
     caption: str = ""
     window: tuple[complex, complex] | None = None
+    overlays: Mapping[str, Sequence[Shape]] = field(default_factory=dict)

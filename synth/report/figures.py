@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from itertools import chain, cycle
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from synth.objective import Circle, Curve, Level, Panel, Plot, Series, Shape, Sketch, Zone
-from synth.report.scene import PENS, Window, primitives, window_of
+from synth.report.scene import PENS, Pen, Window, primitives, window_of
 
 WIDTH = 7.6
 COLORS = ("#1f77b4", "#e07b00", "#20804a", "#7a4fb5", "#8c564b", "#159fae", "#6b7580", "#c2569f")
 LIMIT_COLOR = "#c62828"
 # Users' text stays text: a title with two dollar signs is no formula.
-_STYLE: Any = {"font.size": 9.5, "text.parse_math": False, "axes.formatter.useoffset": False}
+STYLE: Any = {"font.size": 9.5, "text.parse_math": False, "axes.formatter.useoffset": False}
 
 
 def png(figure: Plot | Sketch) -> bytes:
-    with rc_context(_STYLE):
+    with rc_context(STYLE):
         drawn = _plot(figure) if isinstance(figure, Plot) else sketch(figure)
         buffer = io.BytesIO()
         FigureCanvasAgg(drawn).print_png(buffer, pil_kwargs={"compress_level": 3})
@@ -137,11 +138,11 @@ def _panel(axes: Axes, panel: Panel) -> None:
 
 
 def sketch(figure: Sketch, width: float = WIDTH, dpi: int = 110) -> Figure:
-    low, high = window = figure.window or window_of(figure.shapes)
+    low, high = window = figure.window or window_of(chain(figure.shapes, *figure.overlays.values()))
     extent = high - low
     scale = min(0.87 * width / extent.real, 0.7 * width / extent.imag)
     inner = scale * extent
-    height = inner.imag + 0.95
+    height = inner.imag + 0.95 + 0.22 * -(-len(figure.overlays) // 2)
     drawn = Figure(figsize=(width, height), dpi=dpi)
     drawn.text(0.5, 1 - 0.2 / height, _short(figure.title, 80), ha="center", va="center", size=11)
     left = max(0.105, (1 - inner.real / width) / 2)
@@ -151,12 +152,21 @@ def sketch(figure: Sketch, width: float = WIDTH, dpi: int = 110) -> Figure:
     )
     axes.set_aspect("equal")
     draw_shapes(axes, figure.shapes, window)
+    for (name, shapes), color in zip(figure.overlays.items(), cycle(COLORS)):
+        draw_shapes(axes, shapes, window, Pen(color, 1.5))
+        axes.plot([], [], color=color, label=_legend_text(name))
+    if figure.overlays:
+        drawn.legend(
+            loc="upper center", bbox_to_anchor=(0.5, 1 - 0.28 / height), ncols=2, frameon=False
+        )
     return drawn
 
 
-def draw_shapes(axes: Axes, shapes: Iterable[Shape], window: Window) -> None:
+def draw_shapes(
+    axes: Axes, shapes: Iterable[Shape], window: Window, one_pen: Pen | None = None
+) -> None:
     for shape in primitives(shapes, window):
-        pen = PENS[shape.style]
+        pen = one_pen or PENS[shape.style]
         look = {
             "edgecolor": pen.color,
             "linewidth": pen.width,

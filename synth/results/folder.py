@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,7 +19,14 @@ SCRIPT = "objective.py"
 #: Says that the folder is ours, for what, and which files in it we wrote.
 MARKER = "mechsynth.json"
 LOCK = ".lock"
+JOURNAL = "study.journal"
+#: Holds a result folder for each point of a sweep.
+POINTS = "points"
+_TABLES = (f"{kind}.{suffix}" for kind in ("sweep", "compare") for suffix in ("json", "csv"))
+OWN_FILES = (RESULT, REPORT, SCRIPT, JOURNAL, *_TABLES, MARKER)
 _PARTIAL = ".partial"
+
+Place = str | os.PathLike[str]
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -97,6 +103,31 @@ def claimed(
         raise _write_error(folder, error) from None
 
 
+class Beneath(os.PathLike[str]):
+    """For `out`: a folder in `parent` named after the study, numbered if another study has it."""
+
+    def __init__(self, parent: Place) -> None:
+        self.parent = parent
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.parent)
+
+
+@contextmanager
+def output(
+    out: Place | None, name: str, kind: str, mark: str, overwrite: bool, store: str = ""
+) -> Iterator[Path | None]:
+    """The folder to write to, held for this command; None if nothing is to be written."""
+    if out is None:
+        yield None
+        return
+    folder = Path(out)
+    if isinstance(out, Beneath):
+        folder = folder / name if overwrite else free_folder(folder / name, kind, mark)
+    with claimed(folder, kind, mark, overwrite, store):
+        yield folder
+
+
 def _admit(folder: Path, wanted: dict[str, str], overwrite: bool) -> None:
     if _is_empty(folder):
         return
@@ -121,27 +152,22 @@ def _admit(folder: Path, wanted: dict[str, str], overwrite: bool) -> None:
 
 def _clear(folder: Path) -> None:
     """Remove what we write, and nothing that the user put there."""
-    names = (
-        RESULT,
-        SCRIPT,
-        "study.journal",
-        "sweep.json",
-        "sweep.csv",
-        "compare.json",
-        "compare.csv",
-    )
-    for name in names:
-        (folder / name).unlink(missing_ok=True)
+    for place in (folder, *folder.glob(f"{POINTS}/*/")):
+        for name in set(OWN_FILES) - {MARKER}:
+            (place / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            place.rmdir()
     remove_report(folder)
 
 
 def remove_report(folder: Path) -> None:
     """A report must never describe another design than the result beside it."""
     (folder / REPORT).unlink(missing_ok=True)
-    shutil.rmtree(folder / FIGURES, ignore_errors=True)
+    for picture in folder.glob(f"{FIGURES}/*.png"):
+        picture.unlink()
 
 
-def read_result(place: str | os.PathLike[str]) -> Result:
+def read_result(place: Place) -> Result:
     """Read a result folder, or its result.json."""
     path = Path(place)
     path = path if path.is_file() else path / RESULT

@@ -19,7 +19,7 @@ from synth.search.pool import Pool
 from synth.search.workers import Job, Workers
 from synth.study.problem import Problem
 
-#: Called after each trial with the number of trials, and the share of the work done.
+#: Called with the number of trials or points so far, and the share of the work done.
 Progress = Callable[[int, float], None]
 
 #: Less than this share is not progress.

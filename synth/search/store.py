@@ -15,11 +15,11 @@ from optuna.storages.journal import JournalFileBackend
 
 from synth.errors import InputError, StorageError, SynthError, missing_extra
 from synth.objective.registry import Script
+from synth.results.folder import JOURNAL
 from synth.search.ledger import Ledger, directions
 from synth.search.model import Model
 from synth.study.problem import Problem
 
-JOURNAL = "study.journal"
 _PASSWORD = re.compile(r"(://[^:/]*:)(.*)(@)|([?&;](?:\w*password|pwd|passwd)=)([^&;]*)", re.I)
 
 

@@ -50,7 +50,7 @@ class Equations:
         self.owners: list[str | int] = [link for link in chain.links for _ in range(3)]
         hinges = [number for number, pair in enumerate(chain.pairs) if pair.kind == "revolute"]
         self.owners += [number for number in hinges for _ in range(2)]
-        rows = []
+        rows: list[dict[str | int, list[float]]] = []
         for number, pair in enumerate(chain.pairs):
             x, y, slope = rng.uniform(-1, 1, 3)
             if pair.kind == "revolute":

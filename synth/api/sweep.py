@@ -1,0 +1,152 @@
+"""Solve a study again at each value of one of its parameters or limits."""
+
+import hashlib
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from synth.api.run import require_goal, solve
+from synth.errors import InputError
+from synth.report.sweep_page import sweep_csv, write_sweep
+from synth.results import folder as folders
+from synth.results.folder import Place
+from synth.results.result import Result
+from synth.results.stored import store
+from synth.results.sweep import Sweep, SweepPoint
+from synth.search import stop
+from synth.search.engine import Progress, Search
+from synth.search.store import fingerprint
+from synth.search.workers import Job, Workers, workers_for
+from synth.study.problem import Problem
+from synth.study.reader import Study, located, read_study
+from synth.study.variation import read_variation
+
+
+def sweep(
+    study: Study,
+    vary: str,
+    *,
+    out: Place | None = None,
+    seed: int | None = None,
+    trials: int | None = None,
+    timeout: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Sweep:
+    """The optimum at each value of `vary`, which is written NAME=FROM:TO:COUNT.
+
+    `trials` is for each point, and `timeout` for the whole. With `out`, each point is stored as a
+    result folder of its own, and running the same sweep again does only those that are missing.
+    """
+    flags = {"seed": seed, "trials": trials, "timeout": timeout, "workers": workers}
+    problem = read_study(study).with_settings(flags)
+    with located(problem.label):
+        variation = read_variation(vary, problem)
+        if len(problem.brief.goals) > 1:
+            raise InputError("a sweep follows one goal. Turn the others into [limits].")
+    problems, points = {}, [SweepPoint(value=v, status="skipped") for v in variation.values]
+    for place, point in enumerate(points):
+        try:
+            problems[place] = variation.applied(problem, point.value)
+            require_goal(problems[place])
+        except InputError as error:
+            problems.pop(place, None)
+            point.status, point.reason = "invalid", str(error).removeprefix(f"{problem.label}: ")
+    if not problems:
+        raise InputError(f"{problem.label}: --vary {vary}: {points[0].reason}")
+    settings = problem.settings
+    mark = repr([fingerprint(problem), variation, settings.seed, settings.trials])
+    mark, name = hashlib.sha256(mark.encode()).hexdigest()[:16], f"{Path(problem.label).stem}-sweep"
+    units = {variation.label: problem.unit(variation.name)}
+    with (
+        stop.gentle_interrupt(),
+        workers_for(settings.workers, scheduler) as crew,
+        folders.output(out, name, "sweep", mark, overwrite) as folder,
+    ):
+        for done, (place, result) in enumerate(
+            _solved(problems, crew, folder, settings.timeout), 1
+        ):
+            points[place], units = _point(points[place].value, result), result.units | units
+            if progress:
+                progress(done, done / len(problems))
+        goals = next(iter(problems.values())).brief.goals
+        found = Sweep(
+            objective=problem.objective.name,
+            title=problem.title,
+            vary=variation.label,
+            goals={name: "minimize" if sense > 0 else "maximize" for name, sense in goals.items()},
+            units=units,
+            points=points,
+            study=dict(problem.study),
+            folder=folder,
+        )
+        if folder:
+            folders.write_file(folder / "sweep.json", found.to_json() + "\n")
+            folders.write_file(folder / "sweep.csv", sweep_csv(found))
+            folders.remove_report(folder)
+            if report:
+                write_sweep(found, folder)
+    return found
+
+
+def _solved(
+    problems: dict[int, Problem], crew: Workers, folder: Path | None, timeout: float | None
+) -> Iterator[tuple[int, Result]]:
+    """Each point starts from the last verified design that was in when it was sent off."""
+    deadline = time.time() + timeout if timeout else None
+    waiting, warm = deque(problems), None
+    running: deque[tuple[int, Result | Job]] = deque()
+    while waiting or running:
+        while waiting and len(running) < 2 * crew.count - 1 and not stop.reason(deadline):
+            place = waiting.popleft()
+            kept = _kept(folder / folders.POINTS / str(place + 1)) if folder else None
+            running.append((place, kept or crew.submit(_solve, problems[place], warm, deadline)))
+        if not running:
+            return
+        place, job = running.popleft()
+        if result := job if isinstance(job, Result) else job.result(deadline):
+            if folder and result is not job:
+                store(result, problems[place], folder / folders.POINTS / str(place + 1), False)
+            warm = result.design if result.status == "verified" else warm
+            yield place, result
+
+
+def _kept(folder: Path) -> Result | None:
+    with suppress(InputError):
+        result = folders.read_result(folder)
+        return (
+            result if result.search and result.search.stopped in ("converged", "trials") else None
+        )
+    return None
+
+
+def _solve(problem: Problem, warm: dict[str, Any] | None, deadline: float | None) -> Result | None:
+    if stop.reason(deadline):
+        return None
+    search = Search(problem)
+    search.deadline = deadline
+    if warm:
+        # The neighbour's optimum is a good start, so one idle round is proof enough.
+        search.effort = replace(search.effort, patience=max(1, search.effort.patience - 1))
+    return solve(search, [warm] if warm else [])
+
+
+def _point(value: float, result: Result) -> SweepPoint:
+    faults = [f"{limit.name} is not met" for limit in result.limits if not limit.met]
+    faults += [check.name for check in result.checks if not check.passed]
+    return SweepPoint(
+        value=value,
+        status=result.status,
+        design=result.design,
+        metrics=result.metrics,
+        worst_case=result.tolerances.worst_case if result.tolerances else {},
+        limits=result.limits,
+        reason="; ".join(faults),
+    )

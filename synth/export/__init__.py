@@ -1,0 +1,1 @@
+"""A drawing as files to make the part from."""

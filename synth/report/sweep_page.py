@@ -1,0 +1,101 @@
+"""A sweep as a table, as CSV, and as a page with its plot."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from synth import tree
+from synth.objective import Panel, Plot, Series, Zone
+from synth.report.blocks import Block, as_csv, labelled, number
+from synth.report.page import write_page
+from synth.results.sweep import Sweep, SweepPoint
+
+
+def _figure(point: SweepPoint, name: str) -> Any:
+    """A point that is not verified has only a best attempt, which is no answer."""
+    if point.status != "verified":
+        return None
+    return point.metrics.get(name, tree.lookup(point.design, name))
+
+
+def _moving(sweep: Sweep) -> list[str]:
+    """The goal, then the parameters that change from point to point."""
+    designs = [point.design for point in sweep.points if point.status == "verified"]
+    names = dict.fromkeys(name for design in designs for name, _ in tree.leaves(design))
+    moving = [n for n in names if len({number(tree.lookup(d, n)) for d in designs}) > 1]
+    return [name for name in dict.fromkeys([*sweep.goals, *moving]) if name != sweep.vary]
+
+
+def _metrics(sweep: Sweep) -> list[str]:
+    return [name for point in sweep.points for name in point.metrics if name != sweep.vary]
+
+
+def _shown(sweep: Sweep, most: int) -> list[str]:
+    names = _moving(sweep) if sweep.goals else list(dict.fromkeys(_metrics(sweep)))
+    return names[:most]
+
+
+def _worst(sweep: Sweep) -> list[str]:
+    return list(sweep.goals) if any(point.worst_case for point in sweep.points) else []
+
+
+def sweep_csv(sweep: Sweep) -> str:
+    names, worst = list(dict.fromkeys(_moving(sweep) + _metrics(sweep))), _worst(sweep)
+    rows = (
+        [
+            p.value,
+            p.status,
+            *(_figure(p, n) for n in names),
+            *map(p.worst_case.get, worst),
+            p.reason,
+        ]
+        for p in sweep.points
+    )
+    return as_csv([sweep.vary, "status", *names, *(f"worst_{n}" for n in worst), "reason"], rows)
+
+
+def sweep_blocks(sweep: Sweep) -> list[Block]:
+    names, worst = _shown(sweep, 6), _worst(sweep)
+    header = [labelled(name, sweep.units.get(name, "")) for name in (sweep.vary, *names)]
+    rows = [
+        [
+            number(point.value),
+            *(number(_figure(point, name)) for name in names),
+            *(number(point.worst_case.get(name)) for name in worst),
+            point.status,
+            point.reason or ", ".join(f"{x.name} binds" for x in point.limits if x.binding),
+        ]
+        for point in sweep.points
+    ]
+    return [
+        Block(f"As {sweep.vary} moves", [*header, *(f"worst {n}" for n in worst), "", ""], rows)
+    ]
+
+
+def write_sweep(sweep: Sweep, folder: Path) -> None:
+    x = np.array([point.value for point in sweep.points])
+    half = np.ptp(x) / max(2 * len(x) - 2, 1) or 0.5
+    zones = [
+        Zone(p.status, p.value - half, p.value + half)
+        for p in sweep.points
+        if p.status != "verified"
+    ]
+    panels = []
+    for name in _shown(sweep, 4):
+        values = [_figure(point, name) for point in sweep.points]
+        if not any(isinstance(value, str) for value in values):
+            y = np.array(values, dtype=float)
+            series = [Series("verified", x, y), Series("verified", x, y, "points")]
+            if name in _worst(sweep):
+                worst = np.array(
+                    [point.worst_case.get(name) for point in sweep.points], dtype=float
+                )
+                series.append(
+                    Series("worst case", x, np.where(np.isnan(y), np.nan, worst), "reference")
+                )
+            label = labelled(name.replace("_", " "), sweep.units.get(name, ""))
+            panels.append(Panel(label, series, zones=zones))
+    x_label = labelled(sweep.vary, sweep.units.get(sweep.vary, ""))
+    plots = [Plot("sweep", f"As {sweep.vary} moves", x_label, panels)] if panels else []
+    write_page(folder, sweep.title, f"Sweep of {sweep.vary}", sweep_blocks(sweep), plots)

@@ -16,7 +16,6 @@ from synth.objective import (
     Curve,
     Design,
     Drawing,
-    Label,
     Panel,
     Pin,
     Plot,
@@ -133,10 +132,9 @@ def _close_up(design: Design) -> Sketch:
     low, high = (complex(end(points.real), end(points.imag)) for end in (np.min, np.max))
     size = abs(high - low)
     shapes: list[Shape] = [Curve(_curve(design, size / 5000)[1], style="trace")]
-    shapes += [Pin(point, style="target") for point in points]
-    for number in range(len(points)) if len(points) <= 20 else (0, len(points) - 1):
-        outwards = np.exp(1j * np.angle(points[number] - points.mean()))
-        shapes.append(Label(points[number] + 0.035 * size * outwards, str(number + 1)))
+    for number, point in enumerate(points, 1):
+        named = len(points) <= 20 or number in (1, len(points))
+        shapes.append(Pin(point, str(number) * named, style="target"))
     border = 0.12 * size * (1 + 1j)
     return Sketch("path", "The curve and its targets", shapes, window=(low - border, high + border))
 

@@ -5,7 +5,7 @@ import numpy as np
 from objectives.geared_linkage.measures import linkage_of
 from synth.models.gear import involute_outline
 from synth.models.replacement import Replacement
-from synth.objective import Bar, Circle, Curve, Design, Drawing, Label, Pin, Shape, Sketch
+from synth.objective import Bar, Circle, Curve, Design, Drawing, Pin, Shape, Sketch
 
 
 def shown_angle(design: Design) -> float:
@@ -61,10 +61,9 @@ def replacement_sketch(design: Design) -> Sketch:
         Bar(c, link.n4, style="output"),
         Bar(link.n2, link.n4, style="target"),
         *_bars(a, b, c),
+        Pin(link.n2, "N₂"),
+        Pin(link.n4, "N₄"),
     ]
-    for point, name, center in ((link.n2, "N₂", b), (link.n4, "N₄", c)):
-        outwards = (point - center) / abs(point - center)
-        shapes += [Pin(point), Label(point + 0.08 * abs(c - b) * outwards, name)]
     caption = (
         f"The link N₂N₄ ({abs(along):.5g} mm) lies on the line of action, which touches the base "
         f"circles (blue) at BN₂ = {abs(link.n2 - b):.5g} mm and CN₄ = {abs(link.n4 - c):.5g} mm. "

@@ -25,7 +25,7 @@ def gif(drawing: Drawing, title: str) -> bytes:
         background = canvas.copy_from_bbox(figure.bbox)
         for shapes in frames:
             canvas.restore_region(background)
-            draw_shapes(axes, shapes, window)
+            draw_shapes(axes, shapes, window, still=False)
             for artist in [*axes.patches, *axes.texts]:
                 axes.draw_artist(artist)
                 artist.remove()

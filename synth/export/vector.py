@@ -79,7 +79,7 @@ def svg(shapes: Sequence[Shape], title: str) -> bytes:
     )
     ElementTree.SubElement(root, "title").text = re.sub(r"[\x00-\x1f]", " ", title)
     groups: dict[str, ElementTree.Element] = {}
-    for shape in primitives(shapes, window):
+    for shape in primitives(shapes, window, still=True):
         layer, pen = _layer(shape), PENS[shape.style]
         if layer not in groups:
             groups[layer] = ElementTree.SubElement(root, "g", id=layer)

@@ -163,9 +163,13 @@ def sketch(figure: Sketch, width: float = WIDTH, dpi: int = 110) -> Figure:
 
 
 def draw_shapes(
-    axes: Axes, shapes: Iterable[Shape], window: Window, one_pen: Pen | None = None
+    axes: Axes,
+    shapes: Iterable[Shape],
+    window: Window,
+    one_pen: Pen | None = None,
+    still: bool = True,
 ) -> None:
-    for shape in primitives(shapes, window):
+    for shape in primitives(shapes, window, still):
         pen = one_pen or PENS[shape.style]
         look = {
             "edgecolor": pen.color,

@@ -70,9 +70,27 @@ def frames_of(drawing: Drawing, count: int) -> tuple[list[float], list[Sequence[
     return angles, frames, window_of(shape for frame in frames for shape in frame)
 
 
-def primitives(shapes: Iterable[Shape], window: Window) -> list[Primitive]:
-    """Pins come after the parts and labels last, so that they lie on top."""
-    radius = 0.009 * size_of(window)
+def _clear_side(shapes: Sequence[Shape], pin: Pin, distance: float) -> complex:
+    """The place at that distance from a pin that is furthest from any line."""
+    sides = pin.at + distance * np.exp(1j * np.pi / 6 * (np.arange(12) + 1.5))
+    room = np.full(len(sides), 0.7 * distance)
+    for shape in [*shapes, *([Bar(pin.at, pin.at - 1j * distance)] if pin.fixed else [])]:
+        if isinstance(shape, Circle):
+            room = np.minimum(room, np.abs(np.abs(sides - shape.center) - shape.radius))
+        elif isinstance(shape, Bar | Curve):
+            starts = _reach(shape)
+            chords, seen = np.roll(starts, -1) - starts, sides[:, None] - starts
+            along = np.clip((seen * chords.conj()).real / (np.abs(chords) ** 2 + 1e-300), 0, 1)
+            room = np.fmin(room, np.abs(seen - along * chords).min(axis=1))
+    return complex(sides[room.argmax()])
+
+
+def primitives(shapes: Iterable[Shape], window: Window, still: bool = False) -> list[Primitive]:
+    """Pins come after the parts and labels last, so that they lie on top.
+
+    In a `still` picture a pin's label keeps clear of the lines. In motion it would jump about.
+    """
+    radius, shapes = 0.009 * size_of(window), list(shapes)
     parts: list[Primitive] = []
     pins: list[Primitive] = []
     labels: list[Primitive] = []
@@ -87,7 +105,9 @@ def primitives(shapes: Iterable[Shape], window: Window) -> list[Primitive]:
             size, style = (0.7 * radius, shape.style) if marked else (radius, "pin")
             pins.append(Circle(shape.at, size, layer=shape.layer, style=style))  # type: ignore[arg-type]
             if shape.label:
-                labels.append(Label(shape.at + radius * (2.6 + 2.6j), shape.label, layer="labels"))
+                beside = shape.at + radius * (2.6 + 2.6j)
+                at = _clear_side(shapes, shape, 4.2 * radius) if still else beside
+                labels.append(Label(at, shape.label, layer="labels"))
         elif isinstance(shape, Label):
             labels.append(shape)
         elif isinstance(shape, Curve | Circle):

@@ -15,6 +15,7 @@ from synth.study.text import decoded, read_bytes
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:([.,'\xa0\u202f])\d{3})+(?!\1)(?:[.,]\d+)", re.A)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _COMMENT = re.compile(r"^\s*(?:#(?![;,\t]|[A-Z/0]+[!?A])|//|%|!)+")
 #: In order of preference. None splits at spaces.
 _SEPARATORS = ("\t", ";", ",", "|", None)
@@ -45,6 +46,7 @@ def number_in(cell: str) -> float | None:
     cell = cell.replace("−", "-").removesuffix("°")
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if len(cell) > 60 or not _NUMBER.fullmatch(cell):
         return None
     return float(cell.lower().replace(",", ".").replace("d", "e"))

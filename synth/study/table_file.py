@@ -145,7 +145,7 @@ def _data(
             continue
         bad = next(column for column in chosen if line.value(column) is None)
         inside = not whole or whole[0] < line.number < whole[-1]
-        is_label = re.search(r"[^\W\d]{3}", line.cell(bad)) and not re.match(
+        is_label = re.fullmatch(r"\D*[^\W\d]{3}\D*", line.cell(bad)) and not re.match(
             "#|[-+]?(nan|inf)", line.cell(bad), re.I
         )
         is_count = line.cells == [str(len(whole))]

@@ -40,8 +40,9 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def decoded(content: bytes, path: Path) -> str:
     """With Unix line ends, and without a byte order mark."""
+    encoding = _encoding(content)
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(encoding, "strict" if encoding[4:6] in ("16", "32") else "replace")
     except UnicodeDecodeError:
         text = "\0"
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -57,14 +58,13 @@ def _encoding(content: bytes) -> str:
     even, odd = content[0::2].count(0), content[1::2].count(0)
     if max(even, odd) > len(content) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        # Cyrillic letters come in whole words. Western accents stand among plain letters.
-        together = len(re.findall(rb"[\xc0-\xff]{2}", content))
-        among = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", content))
-        return "cp1251" if together > among else "cp1252"
-    return "utf-8"
+    tried = content.decode("utf-8", "replace")
+    if 2 * tried.count("\ufffd") <= len(tried) - len(tried.encode("ascii", "ignore")):
+        return "utf-8"
+    # Cyrillic letters come in whole words. Western accents stand among plain letters.
+    together = len(re.findall(rb"[\xc0-\xff]{2}", content))
+    among = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", content))
+    return "cp1251" if together > among else "cp1252"
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -34,3 +35,15 @@ def cli(tmp_path, monkeypatch, capsys):
         return subprocess.CompletedProcess(words, exit_info.value.code, printed.out, printed.err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def solved(tmp_path_factory):
+    """A shipped study's stored result, found once. Copy its folder before changing it."""
+    import synth
+
+    @functools.cache
+    def solve(name):
+        return synth.run(name, out=tmp_path_factory.mktemp("solved") / name)
+
+    return solve

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+
+import synth
+from objectives.cam.parts import motion_of
+from tests.helpers import cam, motion
+
+DEGREES = np.arange(360.0)
+
+
+def sampled(at=DEGREES, law="cycloidal", digits=3):
+    lift = motion_of({"follower": "flat", "motion": motion(law)}).at(np.radians(at))[0]
+    return np.column_stack([at, lift.round(digits)])
+
+
+def solve(table, follower="translating", **more):
+    more |= {"offset": 0} if follower == "translating" else {}
+    limits = {"min_curvature_radius": {"min": 10}} if follower == "flat" else None
+    moves = (
+        {"motion": table} if isinstance(table, list) else {"motion": None, "motion_table": table}
+    )
+    result = synth.run(cam(limits, follower=follower, **moves, **more))
+    assert result.status == "verified"
+    return result
+
+
+def assert_same_cam(result, expected):
+    for name, share in (("prime_radius", 0.005), ("min_curvature_radius", 0.05)):
+        assert result.metrics[name] == pytest.approx(expected.metrics[name], rel=share)
+
+
+@pytest.mark.parametrize(
+    ("law", "follower"),
+    [
+        ("cycloidal", "rocker"),
+        ("cycloidal", "flat"),
+        ("harmonic", "rocker"),
+        ("harmonic", "flat"),
+        ("parabolic", "translating"),
+        ("poly345", "translating"),
+        ("poly4567", "rocker"),
+        ("modified_sine", "translating"),
+        ("modified_trapezoid", "rocker"),
+    ],
+)
+def test_a_rounded_table_gives_the_laws_cam(law, follower):
+    result = solve(sampled(law=law), follower)
+    assert_same_cam(result, solve(motion(law), follower))
+    assert 2e-4 < result.metrics["table_departure"] <= 1e-3
+    assert any("jumps" in note for note in result.notes) == (law in ("harmonic", "parabolic"))
+
+
+UNEVEN = np.unique(np.random.default_rng(0).uniform(0, 360, 150).round(1))
+SHAPES = {
+    "uneven": sampled(UNEVEN),
+    "every five degrees": sampled(DEGREES[::5]),
+    "skips both dwells": sampled(np.r_[0:121, 180:301].astype(float)),
+    "negative start": sampled() - [150, 0],
+    "wraps through zero": np.column_stack([(DEGREES + 200) % 360, sampled()[:, 1]])[:301],
+    "lobe only, short of the base": sampled(DEGREES[6:295]),
+    "closing row, falling": sampled(np.arange(360.0, -1, -1)),
+    "radii": sampled() + np.array([0, 25]),
+    "full precision": sampled(digits=14),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_real_tables(shape):
+    assert_same_cam(solve(SHAPES[shape]), solve(motion()))
+
+
+def test_a_noisy_table_is_smoothed_and_says_so():
+    noise = np.random.default_rng(1).normal(0, 0.004, 360).round(3)
+    result = solve(sampled() + np.column_stack([0 * noise, noise]))
+    assert result.metrics["prime_radius"] == pytest.approx(
+        solve(motion()).metrics["prime_radius"], rel=0.005
+    )
+    assert any("scatters" in note for note in result.notes)
+
+
+def test_crank_degrees_and_metres_must_be_stated(tmp_path):
+    path = tmp_path / "valve.dat"
+    path.write_text("(\n" + "".join(f"({2 * a:g} {s / 1000:.6f})\n" for a, s in sampled()) + ")\n")
+    with pytest.raises(synth.InputError, match="looks like metres"):
+        solve(str(path))
+    table = {"file": str(path), "units": ["deg", "m"]}
+    with pytest.raises(synth.InputError, match="table_period = 720"):
+        solve(table)
+    assert_same_cam(solve(table, table_period=720), solve(motion()))
+
+
+def test_a_header_that_speaks_of_the_crank_needs_a_period(tmp_path):
+    path = tmp_path / "lobe.csv"
+    np.savetxt(path, sampled()[:301], "%g", ",", header="Crank angle,Lift", comments="")
+    with pytest.raises(synth.InputError, match="crank degrees"):
+        solve(str(path))
+
+
+def test_inches_get_a_warning():
+    assert any("inches" in note for note in solve((sampled() / [1, 25.4]).round(4)).notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (sampled()[:121], "does not return to the start"),
+        (sampled() * [np.pi / 180, 1], "radians"),
+        (sampled() * [1, 0], "never moves"),
+    ],
+)
+def test_tables_that_cannot_be_a_cam(table, message):
+    with pytest.raises(synth.InputError, match=message):
+        solve(table)

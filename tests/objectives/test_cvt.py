@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import synth
+from synth.models.cvt.free_wheel import HOUSING, OUTPUT, FreeWheel
+from synth.models.cvt.plates import Plates
+from tests.helpers import failed
+
+PROTOTYPE = {"ring_radius": 62, "wheel_radius": 39.4, "plate_length": 43.35, "plates": 6}
+TARGETS = {"target_ratio_low": 4, "target_ratio_high": 20}
+
+
+def cvt(**parameters):
+    return {"objective": "cvt", "parameters": PROTOTYPE | parameters}
+
+
+def ratio_at(eccentricity, teeth, plates=6):
+    return 1 / Plates(62, 39.4, 43.35, eccentricity, FreeWheel(plates, 0.0, teeth)).speed
+
+
+def test_one_plate_obeys_the_papers_corrected_equations():
+    plate, alpha = Plates(62, 39.4, 43.35, 6.8, FreeWheel(6)), np.linspace(0, 6, 50)
+    beta = alpha - plate.linkage(HOUSING).rocker_angle(alpha)
+    tip = 6.8 * np.exp(1j * alpha) + 39.4 * np.exp(1j * beta)
+    phi = np.arcsin(tip.imag / 43.35)
+    assert (phi > 0).all() and tip.real + 43.35 * np.cos(phi) == pytest.approx(62)
+    gamma = 0.3
+    beta = alpha - plate.linkage(OUTPUT).rocker_angle(alpha - gamma)
+    tip = (6.8 * np.exp(1j * alpha) + 39.4 * np.exp(1j * beta)) / np.exp(1j * gamma)
+    assert (tip.imag < 0).all() and np.abs(tip - 62) == pytest.approx(43.35)
+
+
+@pytest.mark.parametrize(
+    ("eccentricity", "plates", "lost", "teeth", "ratio"),
+    [
+        (6.8, 3, 0, None, 3.94373),
+        (6.8, 6, 0, None, 3.47233),
+        (1.0, 6, 0, None, 20.9732),
+        (6.8, 6, 2, None, 4.20936),
+        (3.4, 6, 2, None, 9.52713),
+        (0.68, 6, 2, None, None),
+        (6.8, 6, 0, 47, 4.5),
+        (2.0, 6, 0, 47, 24),
+        (0.6, 6, 0, 47, None),
+    ],
+)
+def test_reference_ratios(eccentricity, plates, lost, teeth, ratio):
+    result = synth.evaluate(
+        cvt(eccentricity_max=eccentricity, plates=plates, lost_motion=lost, teeth=teeth)
+    )
+    assert result.status == "verified"
+    assert result.metrics["ratio_low"] == (ratio and pytest.approx(ratio, rel=3e-6))
+    if lost == 2:
+        assert result.metrics["stall_eccentricity"] == pytest.approx(0.68258, abs=1e-5)
+
+
+@given(
+    st.floats(0.35, 0.85),
+    st.floats(0.8, 1.2),
+    st.floats(0.05, 0.9),
+    st.integers(2, 14),
+    st.one_of(st.just(0), st.floats(0.01, 5)),
+    st.one_of(st.none(), st.integers(12, 120)),
+)
+def test_the_closed_form_agrees_with_stepping(wheel, lean, share, plates, lost, teeth):
+    plate = lean * np.sqrt(1 - wheel**2)
+    most = min(wheel + plate - 1, 1 - abs(wheel - plate), 1 - wheel)
+    lengths = {"ring_radius": 1, "wheel_radius": wheel, "plate_length": plate}
+    loads = {"output_torque": 10, "input_speed": 1000, "eccentric_mass": 1}
+    study = cvt(
+        **lengths,
+        **loads,
+        eccentricity_max=share * most,
+        plates=plates,
+        lost_motion=lost,
+        teeth=teeth,
+    )
+    result = synth.evaluate(study)
+    assert result.status == "verified", failed(result)
+    assert "ratio_low agrees" in [check.name for check in result.checks]
+
+
+def test_friction_hits_both_ends():
+    result = synth.run(cvt(**TARGETS, lost_motion=1))
+    found = result.design["eccentricity_max"], result.design["eccentricity_min"]
+    assert found == pytest.approx((6.45867, 1.60597), abs=1e-5)
+
+
+def test_the_whole_geometry_from_the_targets_alone():
+    result = synth.run(
+        {"objective": "cvt", "parameters": {"target_ratio_low": 2.5, "target_ratio_high": 60}}
+    )
+    assert result.status == "verified"
+    assert (result.metrics["ratio_low"], result.metrics["ratio_high"]) == pytest.approx(
+        (2.5, 60), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("teeth", [47, {"min": 30, "max": 70}])
+def test_teeth_give_the_nearest_steps_each_in_its_middle(teeth):
+    design = synth.run(cvt(**TARGETS, teeth=teeth)).design
+    grid = np.linspace(0.3, 12, 4000)
+    drops = Plates(62, 39.4, 43.35, grid, FreeWheel(6)).drops
+
+    def misses(count):
+        speeds = np.maximum(FreeWheel(6, 0.0, count).speed(drops), 1e-9)
+        return [np.abs(1 / speeds / target - 1).min() for target in (4, 20)]
+
+    best = min(max(misses(count)) for count in ([47] if teeth == 47 else range(30, 71)))
+    assert max(misses(design["teeth"])) <= best + 1e-9
+    for name, target, miss in zip(("max", "min"), (4, 20), misses(design["teeth"]), strict=True):
+        place = design[f"eccentricity_{name}"]
+        ratio = ratio_at(place, design["teeth"])
+        step = grid[np.isclose(FreeWheel(6, 0.0, design["teeth"]).speed(drops), 1 / ratio)]
+        assert abs(ratio / target - 1) <= miss + 1e-9
+        assert place == pytest.approx(step.mean(), abs=0.03 * np.ptp(step) + 0.003)
+
+
+def test_a_range_that_cannot_be_had_gives_the_nearest():
+    result = synth.run(cvt(**TARGETS, eccentricity_max={"min": 1, "max": 4}))
+    assert result.exit_code == 3
+    assert result.metrics["ratio_low"] == pytest.approx(ratio_at(4.0, None))
+    assert result.metrics["ratio_high"] == pytest.approx(20, rel=1e-3)
+
+
+def test_forces():
+    loads = {"output_torque": 50, "input_speed": 3000 / np.pi, "eccentric_mass": 2}
+    metrics = synth.evaluate(cvt(eccentricity_max=5, **loads)).metrics
+    assert metrics["unbalance_force"] == pytest.approx(2 * 0.005 * 100**2)
+    at_ring = np.arccos((62**2 + 43.35**2 - 34.4**2) / (2 * 62 * 43.35))
+    assert metrics["plate_force"] == pytest.approx(50 / (0.062 * np.sin(at_ring)))
+
+
+def test_the_check_catches_a_model_that_forgets_lost_motion(monkeypatch):
+    right = FreeWheel.hand_overs
+    monkeypatch.setattr(FreeWheel, "hand_overs", lambda s, *args: right(FreeWheel(s.plates), *args))
+    result = synth.evaluate(cvt(eccentricity_max=6.8, lost_motion=0.5))
+    assert {"ratio_low agrees", "ripple agrees"} <= set(failed(result))
+
+
+def test_the_check_catches_a_wrong_stall(monkeypatch):
+    right = FreeWheel.needs
+    monkeypatch.setattr(FreeWheel, "needs", lambda *args, **keys: 1.01 * right(*args, **keys))
+    assert (
+        "stall_eccentricity" in failed(synth.evaluate(cvt(eccentricity_max=6.8, lost_motion=2)))[0]
+    )

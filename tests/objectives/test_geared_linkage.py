@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import synth
+from synth.models.geared import GearedLinkage
+from synth.study.library import shipped
+from synth.study.text import read_toml
+from tests.helpers import failed
+
+SWING = read_toml(shipped()["geared_swing"])
+
+
+def test_the_papers_example(solved):
+    metrics = solved("geared_example").metrics
+    names = "coupler_speed", "rocker_speed", "output_speed", "output_acceleration", "output_swing"
+    expected = -2.65618, -1.54539, -0.751967, 25.9909, 41.5324
+    assert [metrics[name] for name in names] == pytest.approx(expected, rel=3e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_widest_swing(seed):
+    result = synth.run(SWING, seed=seed)
+    assert result.metrics["output_swing"] >= 277.845
+    assert (result.design["teeth_coupler"], result.design["teeth_output"]) == (40, 17)
+
+
+def test_a_given_swing():
+    limits = SWING["limits"] | {"output_swing": {"min": 180, "max": 180}}
+    result = synth.run(SWING | {"maximize": [], "minimize": "size", "limits": limits})
+    assert result.status == "verified"
+    assert result.metrics["output_swing"] == pytest.approx(180)
+
+
+def hidden(rng, is_drag_link):
+    while True:
+        ends = rng.uniform(10, 60), rng.uniform(80, 200)
+        crank, ground = ends[::-1] if is_drag_link else ends
+        teeth = rng.integers(17, 41, 2)
+        linkage = GearedLinkage(crank, rng.uniform(80, 200), ground, 4, *teeth, rng.choice([1, -1]))
+        if linkage.four_bar.full_turn_cosines().max() < np.cos(np.radians(30)):
+            return linkage
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_hidden_linkage_is_recovered_from_its_motion(seed):
+    rng = np.random.default_rng(seed)
+    linkage, turns = hidden(rng, seed % 3 == 2), np.arange(0, 360, 15.0)
+    output = np.degrees(linkage.output_angle(rng.uniform(0, 6) + np.radians(turns)))
+    lengths = dict.fromkeys(("crank", "ground"), {"min": 10, "max": 200})  # noqa: RUF024
+    given = SWING["parameters"] | lengths | {"function": np.c_[turns, output - output[0]].round(5)}
+    result = synth.run({"objective": "geared_linkage", "parameters": given}, seed=seed)
+    assert result.status == "verified" and result.metrics["function_error"] < 1e-3
+    assert type(result.design["teeth_coupler"]) is type(result.design["teeth_output"]) is int
+
+
+def test_the_longest_dwell_fills_its_band(solved):
+    result = solved("geared_dwell")
+    assert result.metrics["dwell"] > 83.49
+    assert result.metrics["dwell"] == pytest.approx(result.design["dwell_length"], abs=0.01)
+    assert result.metrics["dwell_play"] == pytest.approx(1, abs=1e-5)
+    assert (result.metrics["output_swing"], result.metrics["time_ratio"]) == (360, None)
+
+
+def test_the_check_catches_a_mesh_with_the_wrong_sign(monkeypatch):
+    monkeypatch.setattr(GearedLinkage, "_through_mesh", lambda _, c, r: r + 25 / 35 * (c - r))
+    faults = failed(synth.evaluate("geared_example"))
+    assert {"output_speed agrees", "output_swing agrees", "output_acceleration agrees"} <= set(
+        faults
+    )

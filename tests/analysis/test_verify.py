@@ -1,0 +1,66 @@
+import json
+import shutil
+
+import pytest
+
+import synth
+from synth import tree
+from tests.helpers import ROOT, bowl
+
+
+def edited(result, folder, name, value):
+    shutil.copytree(result.folder, folder / "copy")
+    path = folder / "copy" / "result.json"
+    path.write_text(json.dumps(tree.replaced(json.loads(path.read_text()), {name: value})))
+    return path.parent
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("design.prime_radius", 34.6),
+        ("design.prime_radius", 36.0),
+        ("design.arm", 120.01),
+        ("design.roller_radius", 10.0),
+        ("design.motion[1].law", "poly345"),
+        ("design.center_distance", "far"),
+        ("metrics.top_radius", 75.0),
+        ("study.limits.pressure_angle_rise.max", 29),
+        ("status", "infeasible"),
+    ],
+)
+def test_an_edited_result_is_caught(cli, solved, tmp_path, name, value):
+    folder = edited(solved("cam_rocker"), tmp_path, name, value)
+    assert cli("verify", folder).returncode == 4
+    assert cli("export", folder, "--format", "dxf").returncode == 4
+    assert not list(tmp_path.glob("*.dxf"))
+
+
+def test_an_edited_point_of_a_front_is_caught(solved, tmp_path):
+    folder = edited(solved("rzeppa_front"), tmp_path, "front[4].design.pilot_distance", 7.0)
+    assert synth.verify(folder).status == "failed"
+
+
+def test_a_newer_format_and_a_broken_file_are_refused(solved, tmp_path):
+    folder = edited(solved("cam_rocker"), tmp_path, "format", 2)
+    with pytest.raises(synth.InputError, match="newer than this release"):
+        synth.verify(folder)
+    (folder / "result.json").write_text("{")
+    with pytest.raises(synth.InputError, match="not valid JSON"):
+        synth.verify(folder)
+
+
+def test_a_folder_stands_alone(tmp_path):
+    (tmp_path / "work").mkdir()
+    synth.run(bowl(tmp_path / "work"), out=tmp_path / "work" / "out")
+    (tmp_path / "work" / "out").rename(tmp_path / "moved")
+    shutil.rmtree(tmp_path / "work")
+    assert synth.verify(tmp_path / "moved").status == "verified"
+
+
+def test_a_folder_of_format_1_opens_and_resumes(tmp_path):
+    """Never write this fixture anew: it stands for what users have stored."""
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "format_1", tmp_path / "old")
+    old = synth.verify(folder)
+    assert old.status == "verified"
+    assert synth.run(old.study, out=folder, trials=20, report=False).search.resumed == 12

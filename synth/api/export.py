@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.analysis.audit import audit_point
 from synth.errors import InputError, UnverifiedError
-from synth.export import vector
+from synth.formats import vector
 from synth.objective import Design, Plot
 from synth.report.blocks import as_csv
 from synth.report.scene import PICTURE_TOLERANCE
@@ -91,11 +91,11 @@ def _content(
     if drawing is None:
         raise InputError(f"--format {format}: this objective has no drawing. Use csv.")
     if format == "gif":
-        from synth.export.gif import gif
+        from synth.formats.gif import gif
 
         return gif(drawing, problem.title)
     if format == "step":
-        from synth.export.solid import step
+        from synth.formats.solid import step
 
         thickness = drawing.thickness or 10.0 if thickness is None else thickness
         return step(vector.outline(drawing), thickness, bore)

@@ -20,7 +20,11 @@ from synth.search.ledger import Ledger, directions
 from synth.search.model import Model
 from synth.study.problem import Problem
 
-_PASSWORD = re.compile(r"(://[^:/]*:)(.*)(@)|([?&;](?:\w*password|pwd|passwd)=)([^&;]*)", re.I)
+#: Also in a URL whose scheme is missing or mistyped, since that is the one an error will quote.
+_PASSWORD = re.compile(
+    r"((?:^|://)[^:/]*:(?!//)|://[^:/]*:)(.*)(@)|((?:^|[?&; ])(?:\w*password|pwd|passwd)=)([^&;]*)",
+    re.I,
+)
 
 
 def fingerprint(problem: Problem) -> str:

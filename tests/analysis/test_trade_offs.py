@@ -21,11 +21,14 @@ def test_the_front_is_true_and_well_spread(solved):
     goals = np.array([[p.metrics["length"], p.metrics["unevenness"]] for p in front])
     for length, found in goals:
         truth = minimize_scalar(
-            lambda c, l=length: unevenness(10, l - 10, c), bounds=(4, 9), options={"xatol": 1e-9}
+            lambda c, lever=length - 10: unevenness(10, lever, c),
+            bounds=(4, 9),
+            options={"xatol": 1e-9},
         )
         assert found == pytest.approx(truth.fun, rel=1e-4)
     steps = np.linalg.norm(np.diff(goals / np.ptp(goals, axis=0), axis=0), axis=1)
-    assert (goals[:, 0].min(), goals[:, 0].max()) == (30, 90) and steps.max() < 2 * steps.min()
+    assert (goals[:, 0].min(), goals[:, 0].max()) == pytest.approx((30, 90))
+    assert steps.max() < 2 * steps.min()
 
 
 def test_a_front_of_three_goals():

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 import synth
 from objectives.cam.parts import Disc
-from synth.export import vector
+from synth.formats import vector
 from synth.objective import Label
 from tests.helpers import angles, cam, require_module
 
@@ -30,7 +30,8 @@ def departure(solved):
     true = Disc.of(solved("cam_rocker").design).profile(np.linspace(0, 2 * np.pi, 20000))
 
     def measure(points):
-        near = KDTree(np.c_[points.real, points.imag]).query(np.c_[true.real, true.imag], 4)[1]
+        near = KDTree(np.c_[points.real, points.imag]).query(np.c_[true.real, true.imag], 2)[1]
+        near = np.c_[near, near - 1]  # The chords on both sides of each corner.
         chords, seen = (np.roll(points, -1) - points)[near], true[:, None] - points[near]
         return np.abs(seen - chords * np.clip((seen / chords).real, 0, 1)).min(axis=1).max()
 

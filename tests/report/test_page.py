@@ -1,7 +1,10 @@
 import synth
 from tests.helpers import cam, chromium
 
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
 TITLE = "=1+1 </title><script>document.title='run'</script> $x^$"
 
 

@@ -36,7 +36,8 @@ def test_fronts_and_sweeps_use_workers_too(solved):
 
 def test_a_local_worker_may_die(tmp_path):
     flag = tmp_path / "died"
-    die = f"if os.getpid() != {os.getpid()} and x > 3 and not os.path.exists('{flag}'): open('{flag}', 'w'); os._exit(1)"
+    once = f"os.getpid() != {os.getpid()} and x > 3 and not os.path.exists('{flag}')"
+    die = f"if {once}: open('{flag}', 'w'); os._exit(1)"
     result = synth.run(bowl(tmp_path, die), workers=2)
     assert flag.exists() and result.metrics["height"] == pytest.approx(1)
 
@@ -104,6 +105,8 @@ def test_postgresql_and_its_password(cli, tmp_path):
         "postgresql://me:s3cret@127.0.0.1:{}/db",
         "nonsense://me:s3cret@127.0.0.1:{}",
         "me:s3cret@127.0.0.1:{}",
+        "postgresql:/me:s3cret@127.0.0.1:{}/db",
+        "host=127.0.0.1 port={} password=s3cret",
     ],
 )
 def test_a_database_that_cannot_be_used_never_shows_its_password(cli, tmp_path, form):

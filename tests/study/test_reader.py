@@ -108,7 +108,8 @@ def test_a_plain_number_is_no_angle(text, unit):
 
 
 def test_the_units_library_loads_only_when_needed():
-    code = "import sys, synth.study.reader as r; r.read_study('cam_rocker'); print('pint' in sys.modules)"
+    code = "import sys, synth.study.reader as r; r.read_study('cam_rocker')"
+    code += "; print('pint' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 

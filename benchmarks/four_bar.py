@@ -1,0 +1,69 @@
+"""The position solver against pylinkage's, and the search against published linkages."""
+
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import synth
+from benchmarks.timing import Rows, seconds
+from synth.models.four_bar import FourBar
+from synth.study.reader import read_study
+
+STEPS, LINKAGES, BATCH = 360, 3000, 30
+
+FIVE_POINTS = [(3, 3), (2.759, 3.363), (2.372, 3.663), (1.890, 3.862), (1.355, 3.943)]
+SINE = [[x, 90 * np.sin(np.radians(x))] for x in range(91)]
+
+
+def positions(seeds: range) -> Rows:
+    """Each has the work that suits it: one long run for pylinkage, batches of linkages for us."""
+    import pylinkage as pl
+
+    pivot, other = pl.Ground(0.0, 0.0), pl.Ground(4.0, 0.0)
+    crank = pl.Crank(anchor=pivot, radius=1.0, angular_velocity=2 * np.pi / STEPS)
+    rocker = pl.RRRDyad(crank.output, other, distance1=3.5, distance2=3.0)
+    peer = pl.Linkage([pivot, other, crank, rocker])
+    turn = 2 * np.pi * np.arange(1, STEPS + 1) / STEPS
+    theirs = peer.step_fast(STEPS)[:, 3] @ [1, 1j]
+    assert np.allclose(theirs, FourBar(1.0, 3.5, 3.0, 4.0, np.sign(theirs[0].imag)).pins(turn)[1])
+
+    def batches(lengths: Any) -> None:
+        for batch in lengths:
+            FourBar(*batch).pins(turn)
+
+    times = []
+    for seed in seeds:
+        spread = np.random.default_rng(seed).uniform(0.9, 1.1, (LINKAGES // BATCH, 4, BATCH, 1))
+        lengths = spread * np.reshape([1.0, 3.5, 3.0, 4.0], (4, 1, 1))
+        times.append((seconds(batches, lengths), seconds(peer.step_fast, STEPS * LINKAGES)))
+    mine, its = (STEPS * LINKAGES / median(spent) / 1e6 for spent in zip(*times, strict=True))
+    yield {
+        "ours, million a second": f"{mine:.0f}",
+        "pylinkage": f"{its:.1f}",
+        "ratio": f"{mine / its:.1f}",
+    }
+
+
+def published(seeds: range) -> Rows:
+    path = [[x, y, 15 * row] for row, (x, y) in enumerate(FIVE_POINTS)]
+    held = {"pivot_x": 0, "pivot_y": 0, "ground_angle": 0, "crank_start": 30, "path": path}
+    five = {"objective": "four_bar", "parameters": held, "limits": {"size": {"max": 50}}}
+    sine = dict(read_study("four_bar_function").study)
+    sine["parameters"] = sine["parameters"] | {"function": SINE}
+    problems: list[tuple[str, Any, float]] = [
+        ("five points", five, 1.284e-6),
+        ("eighteen points", "four_bar_path", 0.00903),
+        ("sin x at every degree", sine, 0.191),
+    ]
+    for name, study, wanted in problems:
+        results = [synth.run(study, seed=seed) for seed in seeds]
+        errors = [r.metrics[next(iter(r.goals))] or 0 for r in results if r.status == "verified"]
+        yield {
+            "problem": name,
+            "to beat": f"{wanted:g}",
+            "seeds that do": str(sum(error <= wanted for error in errors)),
+            "best": f"{min(errors):.5g}",
+            "worst": f"{max(errors):.5g}",
+            "search, s": f"{median(r.search.seconds for r in results if r.search):.1f}",
+        }

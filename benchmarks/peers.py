@@ -1,0 +1,110 @@
+"""Other optimisers, on the very model and limits that our search sees."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+import optuna
+from scipy.optimize import differential_evolution
+
+from synth.models.arrays import Floats
+from synth.search.candidate import SLACK
+from synth.search.ledger import distributions
+from synth.search.model import FAR, Model
+
+
+class Finished(Exception):
+    """The target is reached, or the time is up."""
+
+
+@dataclass
+class Race:
+    """One optimiser's run. `reached` is when it first had a feasible goal of `target` or less."""
+
+    model: Model
+    target: float = -np.inf
+    allowed: float = np.inf
+    best: float = np.inf
+    reached: float = np.inf
+    started: float = field(default_factory=time.perf_counter)
+
+    def measure(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each point's goal, and the excess of each limit and condition."""
+        points = self.model.space.snapped(points)
+        parts, groups = [], self.model.space.groups(points)
+        for group in groups:
+            rows = self.model.rows(points[group])
+            blocks = [rows.goals[0], *(block - SLACK for block in rows.limits.values())]
+            parts.append([block.max(axis=1) for block in (*blocks, *rows.conditions.values())])
+        table = np.hstack(parts).T[np.argsort(np.concatenate(groups))]
+        table = np.nan_to_num(table, nan=FAR, posinf=FAR)
+        goals, excesses = table[:, 0], table[:, 1:]
+        self.best = min(self.best, goals[(excesses <= 0).all(axis=1)].min(initial=np.inf))
+        now = time.perf_counter() - self.started
+        if self.best <= self.target:
+            self.reached = now
+        if self.best <= self.target or now > self.allowed:
+            raise Finished
+        return goals, excesses
+
+
+def evolve(race: Race, seed: int, vectorized: bool) -> Race:
+    """Differential evolution with SciPy's defaults, but it goes on until the race ends.
+
+    Any feasible point ranks above any other, which is SciPy's own rule for constraints. Given as
+    one number, it costs one call of the model where `constraints=` costs two.
+    """
+    space, rng = race.model.space, np.random.default_rng(seed)
+
+    def rank(x: Floats) -> Floats:
+        goals, excesses = race.measure(np.atleast_2d(x.T))
+        breach = np.maximum(excesses, 0).sum(axis=1)
+        ranks = np.where(breach > 0, FAR * (2 + breach), goals)
+        return ranks if vectorized else ranks[0]
+
+    try:
+        while True:  # A population that has collapsed short of the target starts afresh.
+            differential_evolution(
+                rank,
+                list(zip(space.low, space.high, strict=True)),
+                integrality=space.chosen | space.whole,
+                maxiter=10**6,
+                tol=1e-7,
+                polish=False,
+                rng=rng,
+                vectorized=vectorized,
+                updating="deferred" if vectorized else "immediate",
+            )
+    except Finished:
+        return race
+
+
+def sample(race: Race, seed: int, trials: int) -> Race:
+    """Optuna's TPE sampler with its defaults, in memory."""
+    space, ranges = race.model.space, distributions(race.model.space)
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    for _ in range(trials):
+        trial = study.ask(ranges)
+        goals, excesses = race.measure(space.point(trial.params, space.low)[None])
+        for number, excess in enumerate(excesses[0].tolist()):
+            trial.set_constraint(str(number), excess)
+        study.tell(trial, float(goals[0]))
+    return race
+
+
+def breed(race: Race, seed: int, designs: int) -> Race:
+    """pymoo's genetic algorithm with its defaults, a generation in one call."""
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.core.problem import Problem
+    from pymoo.optimize import minimize
+
+    class Posed(Problem):
+        def _evaluate(self, x: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
+            out["F"], out["G"] = race.measure(x)
+
+    space = race.model.space
+    constraints = race.measure(space.low[None])[1].shape[1]
+    posed = Posed(n_var=len(space), n_ieq_constr=constraints, xl=space.low, xu=space.high)
+    minimize(posed, GA(), ("n_eval", designs), seed=seed)
+    return race

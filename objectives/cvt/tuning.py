@@ -19,14 +19,21 @@ BEST_TEETH = 12
 
 def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
     counts = rng.permutation(brief.values("plates"))[:MOST_PLATES].tolist()
-    for plates in counts * max(1, 4 // len(counts)):
-        design = brief.sample(rng) | {"plates": plates}
-        # The plate stands about square to the wheel's radius.
-        _prefer(design, brief, "ring_radius", design["wheel_radius"] / rng.uniform(0.45, 0.8))
-        _prefer(design, brief, "wheel_radius", design["ring_radius"] * rng.uniform(0.45, 0.8))
-        square = np.sqrt(abs(design["ring_radius"] ** 2 - design["wheel_radius"] ** 2))
-        _prefer(design, brief, "plate_length", square * rng.uniform(0.8, 1.1))
-        yield from _tuned(design, brief, rng)
+    for place, plates in enumerate(counts * max(1, 4 // len(counts))):
+        # On one shape the counts of plates compare fairly. With teeth, luck counts for more.
+        if place % len(counts) == 0 or brief.has("teeth"):
+            design = _shape(brief, rng)
+        yield from _tuned(design | {"plates": plates}, brief, rng)
+
+
+def _shape(brief: Brief, rng: np.random.Generator) -> dict[str, Any]:
+    """A random design whose plate stands about square to the wheel's radius."""
+    design = brief.sample(rng)
+    _prefer(design, brief, "ring_radius", design["wheel_radius"] / rng.uniform(0.45, 0.8))
+    _prefer(design, brief, "wheel_radius", design["ring_radius"] * rng.uniform(0.45, 0.8))
+    square = np.sqrt(abs(design["ring_radius"] ** 2 - design["wheel_radius"] ** 2))
+    _prefer(design, brief, "plate_length", square * rng.uniform(0.8, 1.1))
+    return design
 
 
 def neighbors(design: Design, brief: Brief) -> Iterator[Design]:

@@ -50,8 +50,12 @@ def scout(
             if near is not None:
                 designs += objective.neighbors(model.design(near), problem.brief)
             points = [space.points(d, lambda size: space.sample(rng, size)) for d in designs]
-        if points:
-            found = model.assess(np.vstack(points), "start")
+        starting = np.vstack([np.empty((0, len(space))), *points])
+        if near is not None:
+            # A copy of the best trial could beat it by a rounding error, and cost two more rounds.
+            starting = starting[space.distance(starting, near) > 1e-6]
+        if len(starting):
+            found = model.assess(starting, "start")
     found += model.assess(space.sample(rng, count), "scout") if count else []
     found.sort(key=aim.score)
     if descents := objective.effort(problem.brief).descents:

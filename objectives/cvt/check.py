@@ -7,6 +7,7 @@ import numpy as np
 
 from objectives.cvt.measures import greatest_eccentricity, plates_of, stall_eccentricity
 from objectives.cvt.names import ENDS
+from synth.models.arrays import Floats
 from synth.models.cvt.free_wheel import HOUSING, OUTPUT
 from synth.models.cvt.stepping import Run, step_through
 from synth.models.loop_closure import Loop
@@ -68,17 +69,17 @@ def _ratio(run: Run) -> Measured:
 def _ripple(design: Design, run: Run) -> Measured:
     if not run.speed:
         return Measured(np.inf)
-    housing, output = run.housing.rates, run.output.rates
-    swing = housing.max() / output.min() - housing.min() / output.max()
-    # The speed is at its worst in the instant before a hand-over, which lies between two steps.
-    tips = run.housing.track.angles(run.housing.ring[: len(housing) // 2])[1]
-    change = np.abs(np.diff(tips, 2)).max() / run.housing.ring[1]
-    doubt = 1.5 * change * (1 + housing.max() / output.min()) / output.min()
+
+    def ripple(housing: Floats, output: Floats) -> float:
+        return (housing.max() / output.min() - housing.min() / output.max()) / run.speed
+
+    least = ripple(run.housing.rates, run.output.rates)
+    most = ripple(*(np.append(stage.rates, stage.overlaps) for stage in (run.housing, run.output)))
     # Where plates are passed over, several steady motions exist. The model gives the worst.
     plates = plates_of(design, design["eccentricity_max"])
     skips = not all(plates.free_wheel.drives_in_turn(plates.drops, s) for s in (HOUSING, OUTPUT))
-    relative = _ratio(run).absolute * run.speed + 1e-6
-    return Measured(swing / run.speed, relative, doubt / run.speed, one_sided=skips)
+    relative = _ratio(run).absolute * run.speed + 1e-4
+    return Measured((least + most) / 2, relative, (most - least) / 2, one_sided=skips)
 
 
 def _forces(design: Design, run: Run) -> dict[str, Measured]:

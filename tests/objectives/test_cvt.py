@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import synth
+from objectives.cvt.measures import plates_of
 from synth.models.cvt.free_wheel import HOUSING, OUTPUT, FreeWheel
 from synth.models.cvt.plates import Plates
 from tests.helpers import failed
@@ -146,3 +147,10 @@ def test_the_check_catches_a_wrong_stall(monkeypatch):
     assert (
         "stall_eccentricity" in failed(synth.evaluate(cvt(eccentricity_max=6.8, lost_motion=2)))[0]
     )
+
+
+def test_the_ripple_does_not_jump_where_plates_begin_to_be_passed_over():
+    design = {"ring_radius": 80, "wheel_radius": 44.14, "plate_length": 56.7, "lost_motion": 1}
+    plates = plates_of(design | {"plates": 8}, np.linspace(6.5, 8, 301))
+    assert len(set(plates.free_wheel.drives_in_turn(plates.drops, -1))) == 2
+    assert np.abs(np.diff(plates.ripple())).max() < 3e-4

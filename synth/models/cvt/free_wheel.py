@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.models.arrays import Floats, Mask, clamped, column
+from synth.models.arrays import Floats, Mask, at_best, clamped, column
 
 #: The two stages. In the housing's the slowest plate drives, and in the output's the fastest.
 HOUSING, OUTPUT = 1, -1
@@ -47,6 +47,15 @@ class FreeWheel:
         """Whether each plate hands over to the very next, so that none is passed over."""
         rates = self.hand_overs(drops, stage) / self.spacings
         return rates[..., 0] <= np.minimum(rates.min(axis=-1), stage) + 1e-12
+
+    def least_hand_over(self, drops: Floats, stage: int) -> Floats:
+        """The least turn from one plate's grip to the very next one's, in any steady motion.
+
+        If every k-th plate sets the pace, the other k − 1 steps take no more than they can.
+        """
+        turns = self.hand_overs(drops, stage)
+        steps = at_best(-turns / self.spacings, np.diff(turns, prepend=0))
+        return np.where(column(self.rate(drops, stage)) == 1, -np.inf, steps)
 
     def speed(self, drops: Floats) -> Floats:
         """The output's mean speed over the input's: the inverse of the ratio."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.models.arrays import Floats, at_best, column
+from synth.models.arrays import Floats, at_best, clamped, column
 from synth.models.cvt.free_wheel import HOUSING, OUTPUT, FreeWheel
 from synth.models.four_bar import FourBar
 from synth.models.peaks import both_ways, peaks
@@ -87,22 +87,29 @@ class Plates:
         stage = np.reshape(both, (2,) + (1,) * drops.ndim)
         closest = np.array([s * self._closest[1][..., ::s] for s in both])
         least = np.array([s * wheel.spacings - drops[..., ::s] for s in both])
-        slack = np.maximum(np.array([wheel.hand_overs(drops, s) for s in both]) - least, 0)
-
-        def taken_up(u: Floats) -> Floats:
-            opened = self._spread(column(closest) + TURN * u, column(stage)) - column(least)
-            # The gap opens as a square at first, and a secant wants a straight line.
-            return np.sqrt(np.maximum(opened, 0)) - np.sqrt(column(slack))
-
         linkage = self.linkage(stage)
         heights, places = peaks(lambda u: -stage * linkage.rocker_speed(TURN * u), samples=7)
         best = TURN * at_best(heights, places)
-        delay = first_zero(taken_up, 13, 4) if slack.max() > 1e-13 else np.zeros(1)
-        end = (closest - best) % TURN + TURN * np.where(slack > 1e-13, delay, 0)
-        end = np.minimum(end.min(axis=-1, keepdims=True), TURN)
-        # If the plates drive in turn, each has one spacing, which may begin after its best.
-        in_turn = np.array([wheel.drives_in_turn(drops, s) for s in both])[..., None]
-        start = np.where(in_turn, np.maximum(end - wheel.spacings[0], 0), 0)
+
+        def taken_over(hand_overs: Floats) -> Floats:
+            """How long after a plate's best the k-th behind it grips."""
+            slack = np.maximum(hand_overs - least, 0)
+
+            def taken_up(u: Floats) -> Floats:
+                opened = self._spread(column(closest) + TURN * u, column(stage)) - column(least)
+                # The gap opens as a square at first, and a secant wants a straight line.
+                return np.sqrt(np.maximum(opened, 0)) - np.sqrt(column(slack))
+
+            delay = first_zero(taken_up, 13, 4) if slack.max() > 1e-13 else np.zeros(1)
+            return (closest - best) % TURN + TURN * np.where(slack > 1e-13, delay, 0)
+
+        latest = np.array([wheel.hand_overs(drops, s) for s in both])
+        earliest = np.array([wheel.least_hand_over(drops, s) for s in both])
+        grips = taken_over(latest)
+        end = np.minimum(grips.min(axis=-1, keepdims=True), TURN)
+        # A plate starts when it overtakes the one ahead, which may be after its own best.
+        grips = grips if (earliest == latest[..., :1]).all() else taken_over(earliest)
+        start = clamped(grips[..., :1] - wheel.spacings[0], 0, end)
         worst, strongest = both_ways(
             lambda angle: stage * linkage.rocker_speed(angle), best + start, best + end, 1, 7, 1
         )

@@ -21,7 +21,8 @@ MOST_TURNS = 16
 class Stage:
     """The last two turns of one ring, from a ring angle of zero.
 
-    `rate` is the wheel's mean speed over the ring's, to within `doubt`.
+    `rate` is the wheel's mean speed over the ring's, to within `doubt`. A hand-over falls within a
+    step: `overlaps` are the rates of both plates at that step's far ends, which bound the truth.
     """
 
     track: Track
@@ -30,6 +31,7 @@ class Stage:
     driving: Indexes
     rate: float
     doubt: float
+    overlaps: Floats
 
     @property
     def rates(self) -> Floats:
@@ -82,7 +84,12 @@ def step_through(
         # A hand-over falls between two steps, which costs up to an eighth of this third difference.
         doubt += np.abs(np.diff(tips[lane], 3)).max() / ring[1] / 4
         driving = gaps[:, lane].argmin(axis=1)
-        stages.append(Stage(track, ring, side * wheels[lane], driving, side * rate, doubt))
+        speeds = side * (moves[:, lane] + np.roll(moves[:, lane], 1, axis=0)) / (2 * ring[1])
+        (last,) = np.nonzero(np.diff(driving))
+        overlaps = [speeds[(last + 2 - n) % count, driving[last + n]] for n in (0, 1)]
+        stages.append(
+            Stage(track, ring, side * wheels[lane], driving, side * rate, doubt, np.ravel(overlaps))
+        )
     return [Run(*stages[first : first + 2]) for first in range(0, len(stages), 2)]
 
 

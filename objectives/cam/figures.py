@@ -149,7 +149,7 @@ def _construction(disc: Disc, follower: Roller, brief: Brief) -> Sketch:
         shapes += [
             Curve(point + 3j * reach * normal * np.array([-1, 1]), style="target"),
             Pin(point, style="target"),
-            Label(point + 0.14 * reach * normal, name, style="target"),
+            Label(point - 0.1 * reach * normal, name, style="target"),
         ]
     shapes += [Pin(lowest, "B₀"), Pin(highest, "Bₙ"), Pin(0j, "O")]
     caption = (

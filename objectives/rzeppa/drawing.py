@@ -88,7 +88,7 @@ def lever_sketch(design: Design) -> Sketch | None:
         Label((socket + end) / 2 + 0.03 * above + 0.15 * end, "AB = l"),
         Label(pilot + 0.27 * size * pilot / abs(pilot) + 0.03j * size, "cage's axis, α/2 + θ"),
         Label(0.6 * end - 0.035j * size, "outer shaft", style="output"),
-        Label(-0.25 * size * inner + 0.13 * size, "inner shaft", style="driver"),
+        Label(-0.25 * size * inner + 0.16 * size, "inner shaft", style="driver"),
         Pin(0j),
         Label(-0.04j * size, "O"),
         Pin(socket),

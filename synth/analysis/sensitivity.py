@@ -69,7 +69,8 @@ def prices(problem: Problem, design: Design, optimal: bool) -> Prices:
         owners = np.array([key for key, block in blocks.items() for _ in range(block.shape[1])])
         table = np.concatenate(list(blocks.values()), axis=1)
         slopes = _slopes(table, count)
-        active = table[0] > -ACTIVE * np.maximum(1, np.abs(slopes).max(axis=0) / 100)
+        # The polish stays a little further inside a steep limit.
+        active = table[0] > -ACTIVE * np.maximum(1, np.abs(slopes).max(axis=0) / 10)
 
     edges = [_edge(span, value) for span, value in zip(spans, values, strict=True)]
     moving = np.array([isinstance(span, Range) and not span.step for span in spans])

@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.analysis.spread import tolerance_study
 from synth.errors import InputError, ModelError
-from synth.objective import Check, Confirmation, Design, Limit, Measured
+from synth.objective import Check, Confirmation, Design, Measured
 from synth.objective.registry import explain
 from synth.results.result import CheckEntry, LimitEntry, Point, Status, strict
 from synth.search.box import ToleranceBox
@@ -19,7 +19,7 @@ from synth.study.reader import located
 
 #: A limit holds if it is passed by no more than this share of its size.
 LIMIT_TOLERANCE = 1e-6
-#: A limit binds if the design lies within this share of it.
+#: A limit binds if the design lies within this share of it, or within its metric's resolution.
 BINDING = 1e-5
 PHYSICS = "physically possible: "
 
@@ -42,10 +42,7 @@ def judge(problem: Problem, design: Design, spread: bool = True) -> tuple[Point,
         extremes = {key: value for key, (value, _) in found.items()}
         margins = {name: extremes["margin", name] for name in margins}
         tolerances = tolerance_study(problem, design, values, extremes) if spread else None
-    limits = [
-        _limit(name, limit, values[name], extremes, bool(problem.tolerances))
-        for name, limit in problem.brief.limits.items()
-    ]
+    limits = [_limit(problem, name, values[name], extremes) for name in problem.brief.limits]
     # Where one condition fails, the others may be undefined, and say nothing.
     broken = [name for name, margin in margins.items() if margin < -1e-9]
     checks = [
@@ -74,9 +71,9 @@ def judge(problem: Problem, design: Design, spread: bool = True) -> tuple[Point,
     return point, method
 
 
-def _limit(
-    name: str, limit: Limit, value: float, extremes: Mapping[Any, float], toleranced: bool
-) -> LimitEntry:
+def _limit(problem: Problem, name: str, value: float, extremes: Mapping[Any, float]) -> LimitEntry:
+    limit, toleranced = problem.brief.limits[name], bool(problem.tolerances)
+    resolution = next((m.resolution for m in problem.objective.metrics if m.name == name), 0)
     ends = [
         (Side(name, end, bound), extremes[kind, name])
         for end, kind, bound in (("min", "low", limit.min), ("max", "high", limit.max))
@@ -93,7 +90,7 @@ def _limit(
         max=limit.max,
         end=side.end,
         met=excess <= LIMIT_TOLERANCE,
-        binding=-BINDING <= excess <= LIMIT_TOLERANCE,
+        binding=-max(BINDING, resolution / side.scale) <= excess <= LIMIT_TOLERANCE,
     )
 
 

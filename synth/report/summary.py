@@ -105,7 +105,7 @@ def _limits(result: Result) -> Block:
                 state,
             )
         )
-        sentences += [_price(result, limit)] if limit.cost else []
+        sentences += [] if limit.cost is None else [_price(result, limit)]
     return Block(
         "Limits",
         ("", "limit", "worst case" if result.tolerances else "value", "margin", ""),
@@ -122,7 +122,9 @@ def _price(result: Result, limit: LimitEntry) -> str:
         step /= 10
     while step < size / 500:
         step *= 10
-    gain = _value(result, goal, (limit.cost or 0) * step, 3)
+    if not limit.cost:
+        return f"Easing {limit.name} alone gains nothing: something else holds {goal} as well."
+    gain = _value(result, goal, limit.cost * step, 3)
     return (
         f"{_value(result, limit.name, step)} {'more' if limit.end == 'max' else 'less'} on "
         f"{limit.name} {'saves' if sense == 'minimize' else 'gains'} about {gain} of {goal}."

@@ -83,6 +83,8 @@ def read_number(value: Any, unit: str, where: str) -> float:
         raise InputError(f"{where}: NaN is not a number. Give a finite value.")
     if abs(value) > caps.MAGNITUDE:  # type: ignore[operator]
         raise InputError(f"{where}: too large. Give a finite value below {caps.MAGNITUDE:g}.")
+    if 0 < abs(value) < caps.MAGNITUDE**-2:  # type: ignore[operator]
+        return 0.0  # Rounding dust, whose inverse would overflow.
     return float(value)
 
 

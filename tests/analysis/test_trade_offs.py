@@ -125,3 +125,11 @@ def test_a_toleranced_cam_keeps_its_limits_at_every_corner():
     for arm, distance in itertools.product((-0.3, 0.3), (-0.2, 0.2)):
         moved = {"arm": 120 + arm, "center_distance": result.design["center_distance"] + distance}
         assert synth.evaluate(cam(**result.design | moved)).status == "verified"
+
+
+def test_a_price_beside_a_very_tight_limit(solved):
+    ends = synth.sweep("cvt_range", "plate_force.max=1490:1510:2").points
+    error, _, force = solved("cvt_range").limits
+    assert error.binding and force.binding
+    slope = (ends[0].metrics["ripple"] - ends[1].metrics["ripple"]) / 20
+    assert force.cost == pytest.approx(slope, rel=0.01)

@@ -29,6 +29,7 @@ def test_every_shipped_study_ends_verified_and_stays_so(solved, name):
     assert result.status == synth.verify(result.folder).status == "verified"
     assert not [note for note in result.notes if "rejected" in note or "missing" in note]
     assert "Missing figures" not in (result.folder / "report.html").read_text()
+    assert all(limit.cost is not None for limit in result.limits if limit.binding)
     again = synth.evaluate(result.study | {"parameters": result.design})
     assert again.metrics == pytest.approx(result.metrics)
 

@@ -1,0 +1,90 @@
+"""The manual's examples run, and what it lists is what the code has."""
+
+import re
+import shlex
+from dataclasses import astuple
+
+import pytest
+
+import synth
+from synth.objective import Objective
+from synth.study import caps
+from tests.helpers import ROOT
+
+PAGES = {path.stem: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.S | re.M)
+
+
+def follow(page, cli, folder):
+    """Do as the page says, and return what was printed."""
+    printed = ""
+    for language, code in blocks(page):
+        if named := re.match(r"# (\w+\.\w+)\n", code):
+            (folder / named[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, {})
+        elif language == "toml" and "objective =" in code:
+            (folder / "cam_rocker.toml").write_text(code, encoding="utf-8")
+            code, language = "synth run cam_rocker.toml", "sh"
+        for line in code.splitlines() if language == "sh" and code.startswith("synth") else ():
+            done = cli(*shlex.split(line)[1:])
+            assert done.returncode == 0, f"{line}: {done.stderr}"
+            printed += done.stdout
+        (folder / "cam_rocker.toml").unlink(missing_ok=True)
+    return printed
+
+
+@pytest.mark.parametrize(
+    "page", ["commands", "export", "long_runs", "objectives", "structure", "studies", "trade_offs"]
+)
+def test_the_examples_run(page, cli, tmp_path):
+    assert blocks(page)
+    follow(page, cli, tmp_path)
+
+
+def test_the_tutorial_gives_its_figures(cli, tmp_path):
+    printed = follow("tutorial", cli, tmp_path)
+    figures = re.findall(r"0\.\d{6,}", text("tutorial"))
+    assert len(figures) == 4 and all(figure in printed for figure in figures)
+    assert (tmp_path / "lever.dxf").exists()
+
+
+def test_the_readme_shows_the_real_answer(cli, tmp_path):
+    printed = " ".join(follow("README", cli, tmp_path).split())
+    for line in dict(blocks("README"))["text"].splitlines():
+        assert " ".join(line.split()) in printed
+
+
+@pytest.mark.parametrize("objective", synth.catalog().objectives)
+def test_parameter_tables_equal_describe(objective):
+    found = synth.describe(objective)
+    rows = [row for row in text(objective).partition("## Parameters")[2].split("\n") if "`" in row]
+    listed = [tuple(cell.strip(" `") for cell in row.split("|")[1:-1]) for row in rows]
+    assert listed == list(map(astuple, found.parameters + found.metrics)), "run docs/refresh.py"
+
+
+def test_the_references_are_complete():
+    keys = set(synth.Result.model_fields) - {"folder"}
+    assert not [key for key in keys if f"`{key}`" not in text("results")]
+    methods = [name for name in vars(Objective) if not name.startswith("_") and name != "title"]
+    assert not [name for name in methods if f"`{name}" not in text("objectives")]
+    sizes = [size for name, size in vars(caps).items() if name.isupper() and size < 1e9]
+    assert not [size for size in sizes if f"| {size:,}" not in text("studies")]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', text(page)):
+        name, _, anchor = link.partition("#")
+        target = PAGES[page].parent / name
+        assert target.is_file(), link
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in text(target.stem).lower(), link
+    assert page == "README" or f"docs/{page}.md" in text("README")

@@ -91,6 +91,13 @@ def notes(design: Design) -> Iterator[str]:
         f"The fitted motion departs from the table by {table.departure / scale:.2g}{unit} at most; "
         f"the table's precision was taken as {table.step / scale:.2g}{unit}."
     )
+    if table.moves:
+        moves = (
+            f"{move.law} from {start:.1f}° to {start + np.degrees(move.end - move.start):.1f}°"
+            for move in table.moves
+            for start in [np.degrees(move.start).round(1) % 360]
+        )
+        yield f"Standard laws meet every row, and are used: {', '.join(moves)}."
     if table.departure > 1.5 * table.step:
         yield (
             "Warning: the table scatters by more than that, and was smoothed. To follow it more "

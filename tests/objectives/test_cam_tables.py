@@ -1,11 +1,23 @@
+import functools
+
 import numpy as np
 import pytest
 
 import synth
+from objectives.cam import lift_table as of_study
 from objectives.cam.parts import motion_of
+from synth.models.cam import lift_table
+from synth.models.cam.laws import LAWS
 from tests.helpers import cam, motion
 
 DEGREES = np.arange(360.0)
+
+
+@pytest.fixture
+def spline_alone(monkeypatch):
+    """Our tables come from standard laws, which a measured one does not."""
+    monkeypatch.setattr(lift_table, "as_laws", lambda *_: None)
+    monkeypatch.setattr(of_study, "_fitted", functools.cache(of_study._fitted.__wrapped__))
 
 
 def sampled(at=DEGREES, law="cycloidal", digits=3):
@@ -43,7 +55,7 @@ def assert_same_cam(result, expected):
         ("modified_trapezoid", "rocker"),
     ],
 )
-def test_a_rounded_table_gives_the_laws_cam(law, follower):
+def test_a_rounded_table_gives_the_laws_cam(law, follower, spline_alone):
     result = solve(sampled(law=law), follower)
     assert_same_cam(result, solve(motion(law), follower))
     assert 2e-4 < result.metrics["table_departure"] <= 1e-3
@@ -65,8 +77,31 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_real_tables(shape):
+def test_real_tables(shape, spline_alone):
     assert_same_cam(solve(SHAPES[shape]), solve(motion()))
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_standard_laws_are_recognised(law):
+    moves = motion(law, 8, 70, 0, 70) + motion("poly345", 5, 80, 15, 95)
+    lift = motion_of({"follower": "flat", "motion": moves}).at(np.radians(DEGREES))[0]
+    result = solve(np.column_stack([DEGREES + 300, lift.round(3)]), "flat", table_period=360)
+    radius = solve(moves, "flat").metrics["prime_radius"]
+    assert result.metrics["prime_radius"] == pytest.approx(radius, rel=0.002)
+    assert any(f"{law} from 300.0° to 370.0°, {law} from 10.0°" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_laws_are_recognised_in_real_tables(shape):
+    angle, lift = np.array(sorted(SHAPES[shape].tolist())).T
+    moves = lift_table.fit_table(np.radians(angle), lift, 0.001).moves
+    assert [move.law for move in moves] == ["cycloidal"] * 2
+
+
+def test_a_motion_that_is_only_near_a_law_is_not_taken_for_it():
+    lift = 0.9 * sampled(digits=9)[:, 1] + 0.1 * sampled(law="poly345", digits=9)[:, 1]
+    table = lift_table.fit_table(np.radians(DEGREES), lift.round(3), 0.001)
+    assert not table.moves and table.departure <= 0.001
 
 
 def test_a_noisy_table_is_smoothed_and_says_so():

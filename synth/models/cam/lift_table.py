@@ -11,6 +11,7 @@ from scipy.signal import find_peaks
 from synth.models.arrays import Floats
 from synth.models.cam.laws import Kinematics
 from synth.models.cam.motion import Motion, Stroke
+from synth.models.cam.recognition import LawCurve, Move, as_laws
 from synth.models.cam.smoothing import TURN, SmoothCurve, smooth
 from synth.models.scan import summit
 
@@ -22,14 +23,14 @@ MOST_FITTED = 720
 @dataclass(frozen=True)
 class FittedTable:
     """`base` is the table's lift that counts as zero, and `departure` the curve's greatest distance
-    from a row. `step` is the rows' precision, and `scatter` their standard error about the curve.
+    from a row. `step` is the rows' precision. `moves` are the standard laws found in it, if any.
     """
 
     motion: Motion
     base: float
     departure: float
     step: float
-    scatter: float
+    moves: tuple[Move, ...]
 
 
 def rounding_of(values: Floats, units: tuple[float, ...]) -> float:
@@ -51,10 +52,13 @@ def fit_table(angle: Floats, lift: Floats, step: float, exact: bool = False) -> 
     values = np.bincount(rows, lift) / np.bincount(rows)
     some = np.unique(np.linspace(0, len(places) - 1, MOST_FITTED).round().astype(int))
     corner = float(np.clip(np.median(np.diff(places[some])), DEGREE, 5 * DEGREE))
-    curve = smooth(*_with_dwells(places[some], values[some], step), step, corner, exact)
-    grid = np.arange(1440) * TURN / 1440
-    lowest = summit(lambda at: -curve(at), np.append(grid, TURN), zooms=6)[1]
-    ends = _turning_points(curve, lowest + grid, 2 * max(step, 5 * curve.scatter))
+    spline = smooth(*_with_dwells(places[some], values[some], step), step, corner, exact)
+    ripple = 2 * max(step, 5 * spline.scatter)
+    ends = _turning_points(spline, ripple)
+    laws = as_laws(places, values, step, ends)
+    curve = laws or spline
+    if laws:
+        ends = np.array([*(move.start for move in laws.moves), laws.moves[0].start + TURN])
     base, heights = float(curve(ends[:1])[0]), curve(ends)
     jumps = np.add.outer(TURN * np.arange(-1, 3), np.array(curve.jumps) % TURN).ravel()
     if len(jumps):
@@ -63,12 +67,12 @@ def fit_table(angle: Floats, lift: Floats, step: float, exact: bool = False) -> 
         ends = np.where(np.abs(nearest - ends) < DEGREE / 2, nearest, ends)
     strokes = []
     for (first, last), climb in zip(pairwise(ends), np.diff(heights), strict=True):
-        edges = np.unique([first, *jumps[(jumps > first) & (jumps < last)], last])
+        edges = np.unique([first, *jumps[(jumps > first + 1e-9) & (jumps < last - 1e-9)], last])
         strokes += [_stroke(curve, base, *part, climb) for part in pairwise(edges.tolist())]
     strokes.append(Stroke(ends[-1:], np.zeros(1), np.zeros(1), strokes[0].at, 0))
     motion = Motion(tuple(strokes), np.array([heights.max() - base]))
     departure = float(np.abs(motion.at(angle)[0] + base - lift).max())
-    return FittedTable(motion, base, departure, step, curve.scatter)
+    return FittedTable(motion, base, departure, step, laws.moves if laws else ())
 
 
 def _with_dwells(angle: Floats, lift: Floats, step: float) -> tuple[Floats, Floats]:
@@ -99,9 +103,10 @@ def _with_dwells(angle: Floats, lift: Floats, step: float) -> tuple[Floats, Floa
     return np.concatenate(angles), np.concatenate(lifts)
 
 
-def _turning_points(curve: SmoothCurve, grid: Floats, ripple: float) -> Floats:
+def _turning_points(curve: SmoothCurve, ripple: float) -> Floats:
     """Tops and bottoms by turns, from the lowest point round to it again. Ripples do not count."""
-    grid = np.append(grid, grid[0] + TURN)
+    grid = np.linspace(0, TURN, 1441)
+    grid = grid + summit(lambda at: -curve(at), grid, zooms=6)[1]
     values = curve(grid)
     tops = find_peaks(values, prominence=min(ripple, np.ptp(values) / 2))[0]
     bottoms = [first + values[first:last].argmin() for first, last in pairwise(tops)]
@@ -113,7 +118,9 @@ def _turning_points(curve: SmoothCurve, grid: Floats, ripple: float) -> Floats:
     return np.sort([grid[0], *inner, grid[-1]])
 
 
-def _stroke(curve: SmoothCurve, base: float, first: float, last: float, climb: float) -> Stroke:
+def _stroke(
+    curve: SmoothCurve | LawCurve, base: float, first: float, last: float, climb: float
+) -> Stroke:
     """Between two jumps the curve is smooth, and a spline through it is far quicker to evaluate."""
     angles = np.linspace(first, last, 8 + int((last - first) / (DEGREE / 4)))
     lift = make_interp_spline(angles, curve(angles) - base, k=5)

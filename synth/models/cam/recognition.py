@@ -1,0 +1,105 @@
+"""A table that was computed from standard laws, read back as those laws.
+
+From rounded rows, a spline finds the peak acceleration to about 1 %, and a flat face's cam takes
+its size from that peak. A law that meets every row finds it all but exactly.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from synth.models.arrays import Floats
+from synth.models.cam.laws import LAWS
+from synth.models.cam.smoothing import TURN
+
+#: Rounding moves a row by half a step, and the fit has a small error of its own.
+MOST_MISS = 0.75
+#: With fewer rows on a stroke, a match could be luck.
+LEAST_ROWS = 12
+#: A shorter dwell between two strokes is the fit's error, in radians.
+LEAST_DWELL = TURN / 720
+
+
+@dataclass(frozen=True)
+class Move:
+    law: str
+    start: float
+    end: float
+    climb: float
+
+    def __call__(self, angle: Floats) -> Floats:
+        share = np.clip((angle - self.start) / (self.end - self.start), 0, 1)
+        return self.climb * LAWS[self.law](share)[0]
+
+
+@dataclass(frozen=True)
+class LawCurve:
+    """The moves of one turn in their order, from the lift `base` and back to it."""
+
+    base: float
+    moves: tuple[Move, ...]
+
+    def __call__(self, angle: Floats) -> Floats:
+        angle = self.moves[0].start + (angle - self.moves[0].start) % TURN
+        return self.base + np.sum([move(angle) for move in self.moves], axis=0)
+
+    @property
+    def jumps(self) -> list[float]:
+        """The angles at which a derivative may jump."""
+        middles = [(m.start + m.end) / 2 for m in self.moves if m.law == "parabolic"]
+        return [*(end for move in self.moves for end in (move.start, move.end)), *middles]
+
+
+def as_laws(angle: Floats, lift: Floats, step: float, turning_points: Floats) -> LawCurve | None:
+    """One law between each two turning points, if such laws meet every row within its rounding."""
+    angle = turning_points[0] + (angle - turning_points[0]) % TURN
+    angle, lift = np.sort(angle), lift[np.argsort(angle)]
+    moves = []
+    for first, last in pairwise(turning_points):
+        rows = (first <= angle) & (angle <= last)
+        if rows.sum() < LEAST_ROWS or not (move := _likeliest(angle[rows], lift[rows], step)):
+            return None
+        moves.append(move)
+    curve = _joined(moves, angle, lift)
+    ends = [*(end for m in curve.moves for end in (m.start, m.end)), curve.moves[0].start + TURN]
+    fits = np.abs(curve(angle) - lift).max() <= MOST_MISS * step
+    return curve if fits and np.diff(ends).min() > -1e-12 else None
+
+
+def _likeliest(angle: Floats, lift: Floats, step: float) -> Move | None:
+    """For the rows of one stroke, with any of the dwells beside it."""
+    climb = lift[-1] - lift[0]
+    if abs(climb) < 100 * step:
+        return None
+    share = np.maximum.accumulate((lift - lift[0]) / climb)
+    early, late = np.interp([0.1, 0.9], share, angle)
+    guess = [early - (late - early) / 2, late + (late - early) / 2, climb, lift[0]]
+
+    def misses(x: Floats, law: str) -> Floats:
+        return (x[3] + Move(law, *x[:3])(angle) - lift) / step
+
+    fits = {law: least_squares(misses, guess, method="lm", args=(law,)) for law in LAWS}
+    law = min(fits, key=lambda law: fits[law].cost)
+    move = Move(law, *fits[law].x[:3])
+    enough = ((move.start < angle) & (angle < move.end)).sum() >= LEAST_ROWS
+    return move if enough and np.abs(fits[law].fun).max() < 2 else None
+
+
+def _joined(moves: list[Move], angle: Floats, lift: Floats) -> LawCurve:
+    """Fit the moves again as one closed motion, in which those that nearly touch do touch."""
+    starts, ends, climbs = np.array([(m.start, m.end, m.climb) for m in moves]).T
+    dwells = np.append(starts[1:], starts[0] + TURN) - ends > LEAST_DWELL
+
+    def curve(x: Floats) -> LawCurve:
+        begins, levels, stops = np.split(x, [len(moves), 2 * len(moves)])
+        finishes = np.append(begins[1:], begins[0] + TURN)
+        finishes[dwells] = stops
+        fitted = zip(moves, begins, finishes, np.roll(levels, -1) - levels, strict=True)
+        return LawCurve(
+            levels[0], tuple(replace(m, start=a, end=b, climb=c) for m, a, b, c in fitted)
+        )
+
+    guess = np.concatenate([starts, lift[0] + np.cumsum(climbs) - climbs, ends[dwells]])
+    return curve(least_squares(lambda x: curve(x)(angle) - lift, guess, method="lm").x)

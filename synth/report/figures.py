@@ -60,6 +60,10 @@ def _plot(plot: Plot) -> Figure:
                 labelspacing=0.3,
             )
         axes.tick_params(labelbottom=panel is plot.panels[-1])
+    digits = max(len(f"{tick:.6g}") for each in figure.axes for tick in each.get_yticks())
+    left = (0.55 + 0.085 * max(digits, 5)) / WIDTH
+    for each in figure.axes:
+        each.set_position((left, each.get_position().y0, 0.97 - left, tall / height))
     axes.set_xlabel(plot.x_label)
     if plot.x_label == "trial":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -40,9 +40,6 @@ def _fitted(angles: bytes, lifts: bytes, scale: float, precision: float | None) 
 
 
 def validate(brief: Brief) -> None:
-    for name in ("table_period", "table_precision"):
-        if brief.is_free(name):
-            raise InputError(f"parameters.{name} describes the table. Give it one value.")
     rows = brief.parameters["motion_table"]
     angle, lift = np.array(rows).T
     period, span = brief.parameters.get("table_period"), f"run from {angle[0]:g} to {angle[-1]:g}"

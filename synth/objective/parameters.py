@@ -42,7 +42,10 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Number(Parameter):
-    """A real number in `unit`. `above`, `at_least`, `below` and `at_most` say what makes sense."""
+    """A real number in `unit`. `above`, `at_least`, `below` and `at_most` say what makes sense.
+
+    `varies` is false for one that only describes the input, such as a table's period.
+    """
 
     unit: str = ""
     _: KW_ONLY
@@ -50,6 +53,7 @@ class Number(Parameter):
     at_least: float = -math.inf
     below: float = math.inf
     at_most: float = math.inf
+    varies: bool = True
 
     def admits(self, value: float) -> bool:
         return self.above < value < self.below and self.at_least <= value <= self.at_most

@@ -227,8 +227,8 @@ def _tolerances(table: Any, names: _Names) -> dict[str, float]:
         name = names.parameter(word, "tolerances")
         where, spec = f"tolerances.{name}", names.specs[name]
         width = read_number(value, names.unit(name), where)
-        if isinstance(spec, Count):
-            raise InputError(f"{where}: a count is exact. Remove its tolerance.")
+        if isinstance(spec, Count) or not spec.varies:
+            raise InputError(f"{where}: this value is exact. Remove its tolerance.")
         if width < 0:
             raise InputError(
                 f"{where}: {width:g} is negative. It means plus or minus: drop the sign."

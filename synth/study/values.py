@@ -63,6 +63,8 @@ class ValueReader:
             return [self.value(item, spec.item, f"{name}[{n}]") for n, item in enumerate(value, 1)]
         if not isinstance(value, Mapping):
             return self._fixed(value, spec, name)
+        if isinstance(spec, Number) and not spec.varies:
+            raise InputError(f"{where} describes the input, and cannot vary. Give it one value.")
         keys = keyed(value, ("min", "max", "step", "choose"), where)
         if set(keys) == {"choose"}:
             return self._choice(keys["choose"], spec, name)

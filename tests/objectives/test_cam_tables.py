@@ -146,3 +146,8 @@ def test_inches_get_a_warning():
 def test_tables_that_cannot_be_a_cam(table, message):
     with pytest.raises(synth.InputError, match=message):
         solve(table)
+
+
+def test_the_period_cannot_vary():
+    with pytest.raises(synth.InputError, match="table_period describes the input"):
+        solve(sampled(), table_period={"min": 360, "max": 720})

@@ -13,6 +13,13 @@ from synth.study.units import factor, is_common_unit
 
 _BRACKETS = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
 
+#: A power of ten, as in "0.01 mm", "1/100 mm", "x 1000" or "10^-3 in".
+_POWER_OF_TEN = re.compile(
+    r"(?<![\w.,])(?:0?[.,]0*1|1/10+|1e[-+]?\d+|10(?:\^|\*\*|[-⁻²³])\S*|[(\[]10+(?= ?[^\W\d])"
+    r"|(?<=\S )[x×*] ?10+)(?![\d.,])|[×*] ?10+\b",
+    re.I,
+)
+
 
 def headers_of(above: Sequence[Line], numeric: Sequence[int]) -> dict[int, str]:
     """The header of each numeric column, from the lines above the data; a row of units joins it."""
@@ -31,26 +38,40 @@ def headers_of(above: Sequence[Line], numeric: Sequence[int]) -> dict[int, str]:
     if len(groups) == len(numeric) and not all(_BRACKETS.search(last.cell(c)) for c in numeric):
         return {column: group.strip() for column, group in zip(numeric, groups, strict=True)}
     bare = {column: last.cell(column).strip("()[]{} ") for column in numeric}
-    if sum(map(is_common_unit, bare.values())) >= 2:
+    if sum(map(is_common_unit, bare.values())) >= (1 if len(rows) > 1 else 2):
         names = rows[-2] if len(rows) > 1 else Line(0, [], [])
         return {column: f"{names.cell(column)} ({bare[column]})".strip() for column in numeric}
     return {column: last.cell(column) for column in numeric}
 
 
-def unit_in(header: str, wanted: str) -> str:
-    """The unit that a header states, or nothing."""
-    for inside in _BRACKETS.findall(header):
-        common = [word for word in inside.split() if is_common_unit(word)]
-        if common or (
-            len(inside) > 1 and (scale := factor(inside, wanted)) and not math.isnan(scale)
-        ):
-            return common[-1] if common else inside
-    words = re.split(r"[\s_,/]+", header.strip())
-    return words[-1] if is_common_unit(words[-1]) and (len(words) > 1 or len(header) > 1) else ""
+def unit_in(header: str, wanted: str, where: str, said: list[str]) -> str:
+    """The unit that a header states, or nothing. `said` takes a remark on what might be one."""
+    if power := _POWER_OF_TEN.search(header):
+        raise InputError(
+            f"{where}: the header '{header[:60]}' may scale its column by {power[0].strip('([')}. "
+            'State what 1 in each column means: { file = "...", units = ["deg", "0.01 mm"] }.'
+        )
+    tags = _BRACKETS.findall(header) or re.findall(r"[,/]\s*([^,/]+)$", header)
+    for tag in tags:
+        if common := [word for word in tag.split() if is_common_unit(word)]:
+            return common[-1]
+        if not (len(tag) == 1 and tag.isalpha()) and (factor(tag, wanted) or math.nan) > 0:
+            return tag
+    words = _words(header)
+    if is_common_unit(words[-1]) and len(header) > 1:
+        return words[-1]
+    if any(tags) and wanted:
+        said.append(f"'{tags[-1]}' is no unit that we know, so that column is read in {wanted}")
+    return ""
+
+
+def _words(header: str) -> list[str]:
+    """Apart at spaces and marks, and where a capital begins a word, as in LiftInch."""
+    return re.split(r"[\s_,/-]+|(?<=[a-z]{2})(?=[A-Z])", _BRACKETS.sub("", header).strip())
 
 
 def _name(header: str) -> str:
-    words = re.split(r"[\s_,/-]+", _BRACKETS.sub("", header).strip())
+    words = _words(header)
     return plain("_".join(words[:-1] if len(words) > 1 and is_common_unit(words[-1]) else words))
 
 

@@ -21,6 +21,9 @@ Numbered = list[tuple[int, list[float]]]
 
 
 def scale_of(given: str, wanted: str, where: str) -> float:
+    """`given` may be a multiple of a unit: "0.01 mm"."""
+    if given[:1].isdigit() and " " in given:
+        return read_number(given, wanted, f"{where}: units")
     scale = factor(given, wanted) if given else 1.0
     if scale is None or math.isnan(scale):
         raise InputError(
@@ -60,7 +63,8 @@ def read_file(
     titles = tuple(headers.get(column, "") for column in chosen)
     wanted = [column.unit for column in spec.columns]
     units = tuple(
-        s or columns.unit_in(t, w) for s, t, w in zip(stated, titles, wanted, strict=False)
+        unit or columns.unit_in(title, ours, where, said)
+        for unit, title, ours in zip(stated, titles, wanted, strict=False)
     )
     scales = [scale_of(unit, w, where) for unit, w in zip(units, wanted, strict=False)]
     _refuse_loose_units(above, units, wanted, where)

@@ -13,10 +13,13 @@ from synth.study import caps
 _SPELLINGS = {
     "degree": "° º deg deg. degree degrees grad grados degrés °ca °kw cad град град. градусы",
     "radian": "rad rads radian radians рад",
+    "mrad": "mrad milliradian milliradians мрад",
+    "arcmin": "arcmin arcmins arcminute arcminutes ′",
+    "arcsec": "arcsec arcsecs arcsecond arcseconds ″",
     "mm": "mm millimeter millimeters millimetre millimetres мм",
     "cm": "cm см",
     "m": "m meter meters metre metres м",
-    "um": "um µm μm micron microns мкм",
+    "um": "um µm μm µ μ micron microns micrometers micrometres мкм",
     "inch": 'in in. inch inches " zoll дюйм',
     "thou": "thou mil mils",
     "rpm": "rpm r/min rev/min 1/min u/min tr/min min^-1 min-1 min⁻¹ об/мин",
@@ -33,6 +36,16 @@ _SPELLINGS = {
     "lbf/inch": "lb/in",
 }
 _KNOWN = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_ANGLES, _LENGTHS = (
+    {"degree", "radian", "mrad", "arcmin", "arcsec"},
+    {"mm", "cm", "m", "um", "inch", "thou"},
+)
+#: What these mean where an angle is wanted.
+_AS_ANGLES = {
+    **dict.fromkeys(("'", "min", "min.", "minutes", "мин", "мин."), "arcmin"),
+    **dict.fromkeys(("''", "sec", "sec.", "seconds", "сек", "сек."), "arcsec"),
+    "rev": "turn",
+}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.S)
 # Pint reads arithmetic too. Words with one-digit powers are all that a unit needs.
 _WORD = r"(?:[^\W\d]|[%°])+(?:(?:\^|\*\*)-?\d|⁻?[¹²³⁴])?"
@@ -41,7 +54,7 @@ _UNIT = re.compile(rf"{_WORD}(?:[ */·]+{_WORD}){{0,4}}")
 
 def is_common_unit(word: str) -> bool:
     """Whether a word in a header is surely a unit of length or angle."""
-    return _KNOWN.get(word.lower()) in ("degree", "radian", "mm", "cm", "m", "um", "inch", "thou")
+    return _KNOWN.get(word.lower()) in _ANGLES | _LENGTHS
 
 
 def _spelt(unit: str) -> str:
@@ -60,6 +73,7 @@ def _registry() -> Any:
 def factor(given: str, wanted: str) -> float | None:
     """From one unit to the other. None if the first is no unit; NaN if it is of another kind."""
     given, wanted = _spelt(given), _spelt(wanted)
+    given = _AS_ANGLES.get(given.lower(), given) if wanted == "degree" else given
     if given == wanted:
         return 1.0
     if len(given) > 40 or not _UNIT.fullmatch(given):

@@ -77,6 +77,7 @@ def test_files_as_they_are_saved(read, form):
         "angle_rad,lift_in",
         "# a (rad),s (in)",
         "a,s\nrad,in",
+        "AngleRad,LiftInch",
     ],
 )
 def test_units_in_the_header(read, header):
@@ -84,6 +85,39 @@ def test_units_in_the_header(read, header):
     rows = read(f"{header}\n{lines()}", remarks=remarks)
     assert np.array(rows) == pytest.approx(np.array(ROWS) * [180 / np.pi, 25.4])
     assert any("converted" in remark for remark in remarks)
+
+
+@pytest.mark.parametrize(
+    ("header", "scales"),
+    [
+        ("a (min);s (µ)", [1 / 60, 1e-3]),
+        ("a (');s / cm", [1 / 60, 10]),
+        ("угол, мин;ход, мкм", [1 / 60, 1e-3]),
+        ("a;s\narcsec;mm", [1 / 3600, 1]),
+        ("a;s\nmin;mm", [1 / 60, 1]),
+        ("a_mrad;s_1_mm", [0.18 / np.pi, 1]),
+        ("a / mrad;valve 10 (ft)", [0.18 / np.pi, 304.8]),
+    ],
+)
+def test_rarer_units_in_the_header(read, header, scales):
+    assert np.array(read(f"{header}\n{lines('{};{}')}")) == pytest.approx(np.array(ROWS) * scales)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["s (0.01 mm)", "s [1/100 mm]", "s x 0.001 in", "s (10^-3 in)", "s (10 µm)", "s x1000 (mm)"],
+)
+def test_a_power_of_ten_in_the_header_must_be_stated(read, header):
+    content = f"a;{header}\n{lines('{};{}')}"
+    with pytest.raises(InputError, match="may scale its column"):
+        read(content)
+    assert read(content, units=["deg", "0.01 mm"])[1] == [10, 0.005]
+
+
+def test_what_might_be_a_unit_is_not_passed_over_silently(read):
+    remarks = []
+    assert read(f"a,s (Strich)\n{lines()}", remarks=remarks) == ROWS
+    assert remarks == ["t.csv: 'Strich' is no unit that we know, so that column is read in mm."]
 
 
 def test_units_in_a_header_split_by_spaces(read):

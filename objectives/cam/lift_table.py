@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from synth.models.cam.lift_table import FittedTable, fit_table, rounding_of
+from synth.models.cam.lift_table import FittedTable, fit_table, rounding_of, stray_row
 from synth.objective import Brief, Design, FileRows, InputError
 
 WHERE = "parameters.motion_table"
@@ -35,8 +35,13 @@ def fitted(design: Design) -> FittedTable:
 @lru_cache(maxsize=8)
 def _fitted(angles: bytes, lifts: bytes, scale: float, precision: float | None) -> FittedTable:
     angle, lift = np.frombuffer(angles), np.frombuffer(lifts)
-    step = scale * precision if precision else rounding_of(lift, (scale, 25.4, 1.0))
+    step = scale * precision if precision else _rounding(lift, scale)
     return fit_table(angle, lift, step, exact=bool(precision))
+
+
+def _rounding(lift: np.ndarray, scale: float) -> float:
+    """The table may have been rounded in the study's unit, in inches, or in the model's unit."""
+    return rounding_of(lift, (scale, 25.4, 1.0))
 
 
 def validate(brief: Brief) -> None:
@@ -78,6 +83,13 @@ def validate(brief: Brief) -> None:
             f"{WHERE}: the lift is {lift[row]:g} at {angle[row]:g}° and next "
             f"{np.roll(lift, -1)[row]:g} at {np.roll(angle, -1)[row]:g}°, so the motion does not "
             "return to the start. Add the missing rows, or correct table_period."
+        )
+    stray = stray_row(angle, lift, _rounding(lift, 1.0))
+    if stray and not brief.has("table_precision"):
+        raise InputError(
+            f"{WHERE}: the row with lift {lift[stray[0]]:g} at {angle[stray[0]]:g}° lies about "
+            f"{stray[1]:.2g} off the curve of the rows beside it. Correct it or remove it; if it "
+            "is right, set table_precision."
         )
 
 

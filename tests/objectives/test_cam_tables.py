@@ -151,3 +151,25 @@ def test_tables_that_cannot_be_a_cam(table, message):
 def test_the_period_cannot_vary():
     with pytest.raises(synth.InputError, match="table_period describes the input"):
         solve(sampled(), table_period={"min": 360, "max": 720})
+
+
+@pytest.mark.parametrize("follower", ["translating", "flat"])
+def test_four_significant_digits(follower):
+    table = np.array([[a, float(f"{s:.3e}")] for a, s in sampled(digits=14)])
+    assert lift_table.rounding_of(table[:, 1], (1.0,)) == pytest.approx(0.01)
+    assert_same_cam(solve(table, follower), solve(motion(), follower))
+
+
+@pytest.mark.parametrize(("row", "slip"), [(57, 0.9), (150, -0.05), (0, 0.1), (359, 2)])
+def test_a_mistyped_row_is_named(row, slip):
+    table = sampled()
+    table[row, 1] += slip
+    with pytest.raises(synth.InputError, match=f"at {row}° lies about"):
+        solve(table)
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(("every", "digits"), [(1, 3), (1, 9), (5, 4), (10, 3), (20, 2)])
+def test_no_row_of_a_true_table_is_taken_for_a_slip(law, every, digits):
+    angle, lift = sampled(DEGREES[::every], law, digits).T
+    assert lift_table.stray_row(angle, lift, 10.0**-digits) is None

@@ -5,10 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import make_interp_spline
 from scipy.signal import find_peaks
 
-from synth.models.arrays import Floats
+from synth.models.arrays import Floats, Indexes
 from synth.models.cam.laws import Kinematics
 from synth.models.cam.motion import Motion, Stroke
 from synth.models.cam.recognition import LawCurve, Move, as_laws
@@ -38,12 +39,38 @@ def rounding_of(values: Floats, units: tuple[float, ...]) -> float:
 
     Round figures such as 0, 5, 10 are meant exactly, so a very coarse step is not believed.
     """
-    size = float(np.ptp(values))
-    steps = sorted((unit / 10.0**digits for unit in units for digits in range(10)), reverse=True)
-    for step in steps:
-        if step > 3e-6 * size and np.abs(values / step - np.rint(values / step)).max() < 1e-4:
-            return min(step, size / 500)
-    return 3e-6 * size
+    size, shown = float(np.ptp(values)), np.abs(values[values != 0])
+
+    def fits(steps: Any) -> bool:
+        return bool(np.abs(shown / steps - np.rint(shown / steps)).max() < 1e-4)
+
+    fixed = (unit / 10.0**decimals for unit in units for decimals in range(10))
+    step = max((step for step in fixed if step > 1e-9 * size and fits(step)), default=0.0)
+    # With a fixed number of significant digits, as in 1.234e+01, the large values are the coarsest.
+    decades = (unit * 10 ** np.floor(np.log10(shown / unit) - 1e-9) for unit in units)
+    floating = (decade / 10.0**digits for decade in decades for digits in range(7))
+    coarsest = max((float(steps.max()) for steps in floating if fits(steps)), default=0.0)
+    return float(np.clip(coarsest if coarsest > 50 * step else step, 3e-6 * size, size / 500))
+
+
+def stray_row(angle: Floats, lift: Floats, step: float) -> tuple[int, float] | None:
+    """A row far off a curve that is smooth without it, and its distance. `angle` is rising."""
+
+    def misfits(rows: Indexes) -> Floats:
+        """For each five rows on end, the least change to one that puts all on a cubic."""
+        if len(rows) < 5:
+            return np.full(1, np.inf)
+        fives = sliding_window_view(rows, 5)
+        weights = 1 / (angle[fives, None] - angle[fives][:, None] + np.eye(5)).prod(axis=-1)
+        return np.abs((weights * lift[fives]).sum(axis=1)) / np.abs(weights).max(axis=1)
+
+    rows = np.flatnonzero(np.diff(angle, prepend=-np.inf) > 1e-9)
+    everywhere = misfits(rows)
+    first, miss = int(everywhere.argmax()), float(everywhere.max())
+    around = rows[max(first - 5, 0) : first + 10]
+    without = {row: misfits(around[around != row]).max() for row in rows[first : first + 5]}
+    row = min(without, key=lambda row: without[row])
+    return (int(row), miss) if miss > 10 * max(without[row], step) else None
 
 
 def fit_table(angle: Floats, lift: Floats, step: float, exact: bool = False) -> FittedTable:

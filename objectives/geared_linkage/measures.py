@@ -40,6 +40,17 @@ def cycle(linkage: GearedLinkage, samples: int = 1440) -> tuple[Floats, Floats]:
     return turn, linkage.output_angle(turn)
 
 
+def _extreme(linkage: GearedLinkage, sign: int) -> tuple[Floats, Floats]:
+    """The greatest of `sign` times the output, and the crank's angle there."""
+
+    def crowded(u: Floats) -> Floats:
+        """At 0 and π, where a linkage with a poor transmission angle whips round."""
+        return TURN * u - 0.475 * np.sin(2 * TURN * u)
+
+    tops, places = peaks(lambda u: sign * linkage.output_angle(crowded(u)), 6, 25)
+    return tops.max(axis=-1), crowded(at_best(tops, places)[..., 0])
+
+
 def dwell_of(design: Design) -> Floats:
     """For one design: the dwell's length and start, in degrees."""
     return np.degrees(longest_dwell(*cycle(linkage_of(design)), np.radians(design["dwell_band"])))
@@ -65,11 +76,10 @@ def evaluate(design: Design) -> Evaluation:
 
     @cache
     def extremes() -> list[tuple[Floats, Floats]]:
-        found = (peaks(lambda u, s=s: s * linkage.output_angle(TURN * u), 6, 7) for s in (1, -1))  # type: ignore[misc]
-        return [(heights.max(axis=-1), at_best(heights, u)[..., 0]) for heights, u in found]
+        return [_extreme(linkage, sign) for sign in (1, -1)]
 
     def time_ratio() -> Floats:
-        share = (extremes()[0][1] - extremes()[1][1]) % 1
+        share = (extremes()[0][1] - extremes()[1][1]) / TURN % 1
         return np.where(turns, np.inf, np.maximum(share / (1 - share), (1 - share) / share))
 
     def dwell_play() -> Largest:

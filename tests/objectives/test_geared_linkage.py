@@ -67,3 +67,13 @@ def test_the_check_catches_a_mesh_with_the_wrong_sign(monkeypatch):
     assert {"output_speed agrees", "output_swing agrees", "output_acceleration agrees"} <= set(
         faults
     )
+
+
+@pytest.mark.parametrize(("crank", "coupler"), [(95, 116), (98, 113), (90, 107)])
+def test_the_swing_is_exact_where_the_output_whips_round(crank, coupler):
+    given = {"crank": crank, "coupler": coupler, "ground": 100, "module": 4}
+    given |= {"teeth_coupler": 40, "teeth_output": 17}
+    result = synth.evaluate({"objective": "geared_linkage", "parameters": given})
+    output = GearedLinkage(*given.values()).output_angle(np.linspace(0, 2 * np.pi, 400_001))
+    assert result.metrics["output_swing"] == pytest.approx(np.degrees(np.ptp(output)), rel=1e-7)
+    assert result.status == "verified"

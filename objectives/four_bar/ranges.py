@@ -39,10 +39,13 @@ def ranges(brief: Brief) -> dict[str, Any]:
     points = targets(given)
     center = complex(points.mean())
     span = 2 * float(np.abs(points - center).max())
-    reach = float(f"{max([REACH * span, *lengths]):.2g}")
+    # From a pivot that is held far from the path, the links must still get there.
+    middles = {"pivot_x": center.real, "pivot_y": center.imag}
+    aways = [abs(brief.nearest(n, at) - at) for n, at in middles.items() if brief.has(n)]
+    reach = float(f"{max([REACH * span, 3 * float(np.linalg.norm(aways)), *lengths]):.2g}")
     found |= dict.fromkeys(LINKS, Range(float(f"{span / 50:.2g}"), reach))
     found |= dict.fromkeys(("point_along", "point_across"), Range(-reach, reach))
-    for name, middle in (("pivot_x", center.real), ("pivot_y", center.imag)):
+    for name, middle in middles.items():
         found[name] = Range(middle - reach, middle + reach)
     found["ground_angle"] = FULL_TURN
     if is_untimed(brief) and not brief.has("timing"):

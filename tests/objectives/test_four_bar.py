@@ -101,3 +101,12 @@ def test_the_check_catches_the_wrong_branch(monkeypatch):
     assert "path_error agrees" in failed(
         synth.evaluate(four_bar(path=path, crank_start=0, **design))
     )
+
+
+def test_links_reach_a_short_path_from_a_distant_pivot():
+    design, _ = hidden(5, 4)
+    turns = np.linspace(0, 2, 5)
+    a, b = FourBar(*(design[name] for name in LINKS)).pins(np.radians(40 + turns))
+    path = np.c_[(a + b).real / 2, (a + b).imag / 2, turns]
+    result = synth.run(four_bar(path=path, pivot_x=0, pivot_y=0))
+    assert result.metrics["path_miss"] < 1e-4

@@ -101,9 +101,14 @@ def implied_limits(brief: Brief) -> dict[str, Limit]:
     """A target is there to be hit. Teeth allow only steps, and the nearest one will do."""
     if not has_target(brief) or not any(brief.is_free(name) for name, _, _ in ENDS):
         return {}
-    if "ratio_error" in brief.goals and (brief.has("teeth") or len(brief.goals) > 1):
+    if "ratio_error" in brief.goals and len(brief.goals) > 1:
         return {}
     stepped = any(getattr(brief.parameters.get(name), "step", None) for name, _, _ in ENDS)
     if brief.has("teeth") or stepped or brief.tolerances:
-        return {} if "ratio_error" in brief.goals else {"ratio_error": Limit(max=0.05)}
+        return {"ratio_error": Limit(max=0.25 if "ratio_error" in brief.goals else 0.05)}
     return {"ratio_error": Limit(max=5e-5)}
+
+
+def error_to_spend(brief: Brief) -> float:
+    """The miss of the targets that may be traded for another goal."""
+    return 0.0 if "ratio_error" in brief.goals else brief.limit("ratio_error").max or 0.0

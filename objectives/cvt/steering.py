@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.cvt.measures import Ends
-from objectives.cvt.names import ENDS
+from objectives.cvt.names import ENDS, error_to_spend
 from synth.models.arrays import Floats, at_best, clamped, column, side_by_side
 from synth.models.cvt.free_wheel import HOUSING
 from synth.models.cvt.plates import Plates
@@ -33,7 +33,7 @@ def steer(design: Design, brief: Brief, evaluation: Evaluation) -> Evaluation:
             surplus = (drops / np.maximum(needs, 1e-12)).max(axis=-1)
             conditions[f"the output turns at {name}"] = np.minimum(surplus - 1.001, 1)
         if isinstance(span, Range) and "teeth" in design and not brief.tolerances:
-            if target in design and (allowed := brief.limit("ratio_error").max):
+            if target in design and (allowed := error_to_spend(brief)):
                 place, drops = _wanted_step(plates, span, design[target], allowed)
             conditions[f"{name} is in the middle of its step"] = _centered(
                 plates, span, place, drops

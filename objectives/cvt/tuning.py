@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives.cvt.measures import greatest_eccentricity, plates_of
-from objectives.cvt.names import ENDS, has_target
+from objectives.cvt.names import ENDS, error_to_spend, has_target
 from synth.models.arrays import Floats
 from synth.models.cvt.free_wheel import FreeWheel
 from synth.objective import Brief, Design
@@ -82,7 +82,7 @@ def _tuned(design: Design, brief: Brief, rng: np.random.Generator) -> Iterator[D
         found[name] = np.take_along_axis(options, misses.argmin(axis=0)[None], axis=0)[0]
         worst = np.maximum(worst, misses.min(axis=0) if target in design else 0)
     # Of the teeth that meet a limit on the error, the nearest is not always the best for the goal.
-    allowed = brief.limit("ratio_error").max or 0
+    allowed = error_to_spend(brief)
     kept = max(BEST_TEETH, int((worst <= allowed).sum()) if has_target(brief) else 0)
     rows = np.argsort(worst, kind="stable")[:kept]
     yield {**design, **{name: values[rows] for name, values in found.items()}}

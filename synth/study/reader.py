@@ -61,8 +61,8 @@ def build(
             brief = replace(brief, goals={goal: 1})
         brief = replace(brief, parameters=_completed(objective, brief))
         tolerances = _tolerances(top.get("tolerances", {}), _Names(objective, brief))
-        limits = {**objective.implied_limits(brief), **brief.limits}
-        brief = replace(brief, limits=limits, tolerances=tolerances)
+        brief = replace(brief, tolerances=tolerances)
+        brief = replace(brief, limits={**objective.implied_limits(brief), **brief.limits})
         for metric in objective.metrics:
             if brief.asks(metric.name) and (lack := objective.lacks(metric, brief)):
                 raise InputError(

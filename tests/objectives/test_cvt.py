@@ -154,3 +154,15 @@ def test_the_ripple_does_not_jump_where_plates_begin_to_be_passed_over():
     plates = plates_of(design | {"plates": 8}, np.linspace(6.5, 8, 301))
     assert len(set(plates.free_wheel.drives_in_turn(plates.drops, -1))) == 2
     assert np.abs(np.diff(plates.ripple())).max() < 3e-4
+
+
+def test_teeth_do_not_excuse_a_range_that_is_far_out_of_reach():
+    result = synth.run(cvt(**TARGETS, teeth=47, eccentricity_max={"min": 1, "max": 4}))
+    assert result.exit_code == 3
+    assert result.metrics["ratio_low"] == pytest.approx(ratio_at(4.0, 47))
+
+
+def test_tolerances_widen_the_allowed_miss():
+    result = synth.run(cvt(**TARGETS) | {"tolerances": {"eccentricity_min": 0.01}})
+    assert result.status == "verified"
+    assert 1e-3 < result.tolerances.worst_case["ratio_error"] < 0.02

@@ -91,7 +91,7 @@ class Objective(ABC):
         return None
 
     def effort(self, brief: Brief) -> Effort:
-        return Effort() if self.vectorized else Effort(scouts=16, combinations=16)
+        return Effort() if self.vectorized else Effort(scouts=16)
 
     def starts(self, brief: Brief, rng: np.random.Generator) -> Iterable[Design]:
         """Promising designs, or batches of them; asked in each round. What one omits is random."""

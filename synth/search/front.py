@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synth.models.arrays import Floats
+from synth.models.arrays import Floats, Mask
 from synth.search import tasks
 from synth.search.candidate import Aim, Candidate, improves
 from synth.search.engine import Search
@@ -21,6 +21,8 @@ ENOUGH = 24
 DIVISIONS = {2: (3, 12, 24, 48, 96), 3: (2, 4, 8, 16)}
 #: Goals that differ by less than this share of their range are the same.
 SAME = 1e-5
+#: Each point tries all combinations of choices and counts if there are no more than this.
+NEARBY = 8
 
 
 def trace(search: Search) -> list[Candidate]:
@@ -53,6 +55,7 @@ def _ends(search: Search) -> None:
     jobs = [search.submit(front_point, a, [min(search.trials, key=a.score).x]) for a in aims]
     for job in jobs:
         search.collect(job)
+    _promote(search)
 
 
 def _frame(trials: list[Candidate]) -> tuple[Floats, Floats]:
@@ -96,14 +99,29 @@ def _sweep_lattice(search: Search, divisions: int) -> None:
                 not starts or space.distance(np.array(starts), known[row].x).min() > 0.25
             ):
                 starts.append(known[row].x)
-        starts += (
-            variants(space, starts[-1], min(search.effort.combinations, 100 if coarse else 6))
-            if coarse or space.rigid.sum() < 3
-            else []
-        )
         jobs.append(search.submit(front_point, aim, starts))
     for done, job in enumerate(jobs):
         search.done = max(search.done, 0.4 + (0.15 if coarse else 0.6) * done / len(jobs))
+        search.collect(job)
+    _promote(search)
+
+
+def _promote(search: Search) -> None:
+    """Make a front point of each trial that beats one, so that the front keeps its reach."""
+    feasible = [trial for trial in search.trials if trial.feasible]
+    points = [trial for trial in feasible if trial.origin == "front"]
+    if not points:
+        return
+    span, goals = _frame(points)[1], np.array([trial.goals for trial in feasible])
+    better = []
+    for point in _undominated(points):
+        leads = (point.goals - goals) / span
+        if (beats := _dominate(leads)).any():
+            better.append(feasible[np.where(beats, leads.sum(axis=1), -np.inf).argmax()])
+    jobs = [
+        search.submit(front_point, Aim(t.goals - span, span), [t.x]) for t in dict.fromkeys(better)
+    ]
+    for job in jobs:
         search.collect(job)
 
 
@@ -128,9 +146,20 @@ def front_point(problem: Problem, aim: Aim, starts: list[Floats]) -> list[Candid
     """The best design for one aim, with any goal that has room to spare then lowered as well."""
     model = Model(problem)
     best = polish(model, aim, starts[0], origin="front")
-    for x in starts[1:]:
-        other = polish(model, aim, x, aim.score(best), "front")
-        best = other if improves(aim.score(other), aim.score(best), 1e-9) else best
+    waiting, tried = starts[1:], set()
+    combinations = min(problem.objective.effort(problem.brief).combinations, NEARBY)
+    while True:
+        for x in waiting:
+            other = polish(model, aim, x, aim.score(best), "front")
+            best = other if improves(aim.score(other), aim.score(best), 1e-9) else best
+        # Then other choices and counts, a change at a time, for as long as one does better.
+        tried.add(best.x[model.space.rigid].tobytes())
+        near = {
+            x[model.space.rigid].tobytes(): x for x in variants(model.space, best.x, combinations)
+        }
+        if not (waiting := [x for key, x in near.items() if key not in tried]):
+            break
+        tried |= set(near)
     if not best.feasible:
         return [replace(best, origin="polish")]
     reach = aim.score(best)[1]
@@ -143,26 +172,28 @@ def front_point(problem: Problem, aim: Aim, starts: list[Floats]) -> list[Candid
     return [best]
 
 
-def _undominated(trials: list[Candidate], rivals: list[Candidate] | None = None) -> list[Candidate]:
+def _dominate(leads: Floats) -> Mask:
+    """For each rival, given its lead in each goal as a share of that goal's range."""
+    return (leads.min(axis=1) > -SAME / 100) & (leads.max(axis=1) > 10 * SAME)
+
+
+def _undominated(trials: list[Candidate]) -> list[Candidate]:
     if not trials:
         return []
     span = _frame(trials)[1]
-    goals = np.array([trial.goals for trial in rivals or trials]) / span
-    kept = []
-    for trial in trials:
-        lead = trial.goals / span - goals
-        if not ((lead > -SAME / 100).all(axis=1) & (lead > 10 * SAME).any(axis=1)).any():
-            kept.append(trial)
+    goals = np.array([trial.goals for trial in trials]) / span
+    kept = [trial for trial in trials if not _dominate(trial.goals / span - goals).any()]
     return sorted(kept, key=lambda trial: tuple(trial.goals))
 
 
 def _front(trials: list[Candidate]) -> list[Candidate]:
     """The undominated front points, less those that crowd an end or an earlier one."""
-    feasible = [trial for trial in trials if trial.feasible]
-    points = _undominated([trial for trial in feasible if trial.origin == "front"], feasible)
+    points = _undominated([t for t in trials if t.feasible and t.origin == "front"])
     if not points:
         return []
     ideal, span = _frame(points)
+    # Goals that hardly conflict have one best design, not a crowd of near copies.
+    span = np.maximum(span, 0.01 * np.abs(ideal))
     scaled = (np.array([point.goals for point in points]) - ideal) / span
     apart = 0.008 if len(ideal) == 2 else 0.04
     kept: list[int] = []

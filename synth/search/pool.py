@@ -102,7 +102,7 @@ def variants(space: Space, x: Floats, most_combinations: int) -> Iterator[Floats
         others = (
             (*now[:place], option, *now[place + 1 :])
             for place, size in enumerate(sizes)
-            for reach in [12 if space.chosen[rigid[place]] else 2]
+            for reach in [12 if space.chosen[rigid[place]] else max(2, most_combinations // 8)]
             for option in range(max(0, now[place] - reach), min(size, now[place] + reach + 1))
         )
     for combination in others:

@@ -133,3 +133,16 @@ def test_a_price_beside_a_very_tight_limit(solved):
     assert error.binding and force.binding
     slope = (ends[0].metrics["ripple"] - ends[1].metrics["ripple"]) / 20
     assert force.cost == pytest.approx(slope, rel=0.01)
+
+
+def test_a_front_keeps_an_end_that_lies_in_a_flat_valley():
+    x = np.linspace(0, 90, 10)
+    study = {
+        "objective": "four_bar",
+        "minimize": "function_error",
+        "maximize": "transmission_angle",
+        "parameters": {"function": np.c_[x, 90 * np.sin(np.radians(x))], "assembly": "left"},
+        "limits": {"link_ratio": {"max": 10}},
+    }
+    found = [point.metrics["transmission_angle"] for point in synth.run(study).front]
+    assert len(found) >= 20 and max(found) > 85 and min(found) < 50

@@ -62,3 +62,40 @@ def test_when_the_best_design_fails_its_check_the_next_is_tried(tmp_path):
     assert result.status == "verified" and result.metrics["height"] > 1.00001
     assert "rejected by the checks" in result.notes[0]
     assert synth.run(bowl(tmp_path, check="0")).exit_code == 4
+
+
+SPRING = """
+from synth.objective import *
+
+class Spring(Objective):
+    name = "spring"
+    parameters = (Number("wire", "d", "mm"), Number("coil", "D", "mm"), Count("turns", "n"),
+                  Option("steel", "", ("hard", "light")))
+    metrics = (Metric("mass", ""), Metric("stress", ""), Metric("travel", ""))
+
+    def evaluate(self, design):
+        d, coil, n = design["wire"], design["coil"], design["turns"]
+        strength, density = (1.0, 1.0) if design["steel"] == "hard" else (0.9, 0.92)
+        mass, stress = density * d * d * coil * (n + 2), coil / d**3 / strength
+        return Evaluation({"mass": mass, "stress": stress, "travel": 0.03 * coil**3 * n / d**4})
+
+    def check(self, design):
+        return Confirmation("", checks=[Check("it has turns", design["turns"] > 0)])
+"""
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_steps_counts_and_choices_together(tmp_path, seed):
+    (tmp_path / "spring.py").write_text(SPRING)
+    given = {"wire": {"min": 1, "max": 6, "step": 0.25}, "coil": {"min": 5, "max": 60}}
+    given |= {"turns": {"min": 3, "max": 20}, "steel": {"choose": ["hard", "light"]}}
+    study = {"objective": str(tmp_path / "spring.py"), "minimize": "mass", "parameters": given}
+    limits = {"stress": {"max": 0.9}, "travel": {"min": 40}}
+    least = min(
+        density * d * d * coil * (n + 2)
+        for strength, density in ((1.0, 1.0), (0.9, 0.92))
+        for d in (quarters / 4 for quarters in range(4, 25))
+        for n in range(3, 21)
+        if (coil := (40 * d**4 / 0.03 / n) ** (1 / 3)) <= min(60, 0.9 * strength * d**3)
+    )
+    assert synth.run(study | {"limits": limits}, seed=seed).metrics["mass"] == pytest.approx(least)

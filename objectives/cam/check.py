@@ -18,7 +18,7 @@ from synth.models.cam.resting import (
     curvatures,
     rest,
 )
-from synth.models.peaks import peaks
+from synth.models.scan import summit
 from synth.objective import Check, Confirmation, Design, Measured
 
 METHOD = "turning the working profile's points and resting the follower on them"
@@ -27,7 +27,10 @@ METHOD = "turning the working profile's points and resting the follower on them"
 def check(design: Design) -> Confirmation:
     disc = Disc.of(design)
     # The points of an export, at a tolerance fine enough to read angles and curvature from them.
-    angles = disc.angles(2e-7 * disc.top_radius, spacing=np.pi / 1440)
+    angles = disc.angles(
+        2e-7 * max(min(disc.top_radius, 5 * design["prime_radius"]), disc.top_radius / 100),
+        spacing=np.pi / 1440,
+    )
     return inspect(disc.profile(_closer_at_joints(angles, disc.motion)), design, disc.motion)
 
 
@@ -57,13 +60,8 @@ def inspect(outline: Points, design: Design, motion: Motion) -> Confirmation:
 
     def greatest(reading: Callable[[Floats, Points], Floats], strokes: list[Stroke]) -> float:
         def over(stroke: Stroke) -> float:
-            found = peaks(
-                lambda u: reading(*resting(stroke.start + u * stroke.angle)),
-                stroke.windows,
-                5,
-                zooms=1,
-            )
-            return float(found[0].max())
+            grid = stroke.start + stroke.angle * np.linspace(0, 1, 4 * stroke.windows + 1)
+            return summit(lambda angle: reading(*resting(angle)), grid, zooms=3)[0]
 
         return max(map(over, strokes), default=0.0)
 

@@ -86,4 +86,5 @@ def load_metrics(
         return metrics, {}
     thrusts = -motion.peaks(lambda *state: -loading.thrust(*state))
     size = np.abs(loading.holding(motion.top)) + loading.inertia * loading.speed**2 * motion.top
-    return metrics, {"the follower stays on the cam": Smallest(thrusts / (size + 1e-300))}
+    held = Smallest(thrusts / (size + 1e-300))
+    return metrics, {"spring and load keep the follower on the cam at this speed": held}

@@ -26,6 +26,12 @@ def notes(design: Design, brief: Brief) -> Iterator[str]:
         )
     if "width" in design and loads.is_loaded(design) and "elastic_modulus" not in design:
         yield "No elastic_modulus is given, so the cam is taken to be steel."
+    steepest = disc.motion.peaks(disc.follower.pressure_angle).max()
+    if steepest > np.radians(60.01):
+        yield (
+            f"Warning: at a pressure angle of {np.degrees(steepest):.0f}° the follower may jam. "
+            "Limit pressure_angle_rise and pressure_angle_return; 30° and 45° are usual."
+        )
     outline = disc.profile(disc.motion.knots(np.pi / 720)[:-1])
     keenest = 1 / curvatures(outline).max()
     if keenest < 0.01 * disc.top_radius:

@@ -1,6 +1,6 @@
 """The cam as an objective."""
 
-from objectives.cam import check, drawing, figures, measures, names, notes, sizing
+from objectives.cam import check, drawing, figures, full_turn, measures, names, notes, sizing
 from synth.objective import Brief, Effort, Metric, Objective
 
 
@@ -15,6 +15,8 @@ class Cam(Objective):
     validate = staticmethod(names.validate)
     ranges = staticmethod(sizing.ranges)
     starts = staticmethod(sizing.starts)
+    neighbors = staticmethod(full_turn.neighbors)
+    steer = staticmethod(full_turn.steer)
     bound = staticmethod(sizing.bound)
     evaluate = staticmethod(measures.evaluate)
     check = staticmethod(check.check)

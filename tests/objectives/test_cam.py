@@ -211,3 +211,20 @@ def test_the_check_catches_a_bump_of_two_micrometres():
     outline = disc.profile(turn)
     outline *= 1 + 0.002 * np.exp(-(((turn - 1) / 0.1) ** 2)) / np.abs(outline)
     assert not check.inspect(outline, design, disc.motion).checks[0].passed
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_free_angles_close_the_base_dwell_where_that_pays(seed):
+    def smallest(angle):
+        moves = motion("harmonic", 20, angle, 30, angle)
+        limits = angles(40, 45) | {"min_curvature_radius": {"min": 20}}
+        result = synth.run(cam(limits, follower="translating", motion=moves), seed=seed)
+        return result.metrics["prime_radius"]
+
+    assert smallest({"min": 60, "max": 200}) <= 1.0001 * smallest(165) < 13
+
+
+def test_a_steep_cam_verifies_with_a_warning():
+    result = synth.run(cam(angles(75, 75)))
+    assert result.bound.gap < 1e-4
+    assert any("75° the follower may jam" in note for note in result.notes)

@@ -35,7 +35,9 @@ def test_a_rockers_mass_at_the_roller_is_an_inertia():
 
 def test_past_its_jump_speed_a_cam_is_infeasible():
     result = synth.evaluate(cam({}, **ECCENTRIC, **LOADS | {"speed": 1360}))
-    assert failed(result) == ["physically possible: the follower stays on the cam"]
+    assert failed(result) == [
+        "physically possible: spring and load keep the follower on the cam at this speed"
+    ]
     assert result.metrics["min_contact_force"] < 0
 
 
@@ -53,3 +55,11 @@ def test_the_check_catches_a_force_that_ignores_the_pressure_angle(monkeypatch):
     monkeypatch.setattr(Loading, "contact_force", Loading.thrust)
     study = cam({}, follower="translating", offset=0, prime_radius=30, **LOADS | {"speed": 100})
     assert "contact_stress agrees" in failed(synth.evaluate(study))
+
+
+def test_the_worst_case_of_a_least_force_is_its_low_end():
+    study = cam({}, **ECCENTRIC, **LOADS) | {"tolerances": {"speed": 30}}
+    worst = synth.evaluate(study).tolerances.worst_case
+    inertial = 2 * 0.01 * (19 * np.pi) ** 2
+    assert worst["min_contact_force"] == pytest.approx(200 + inertial)
+    assert worst["max_contact_force"] == pytest.approx(400 - inertial)

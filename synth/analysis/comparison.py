@@ -82,13 +82,15 @@ def compare_entrants(entrants: Sequence[Entrant]) -> Comparison:
 
 
 def _rows(entrants: Sequence[Entrant], sides: list[Side]) -> Iterator[Row]:
+    def units(name: str) -> list[str]:
+        return [e.problem.unit(name) for e in entrants if e.figure(name) is not None]
+
     def unit(name: str) -> str:
-        units = {e.problem.unit(name) for e in entrants if e.figure(name) is not None}
-        return units.pop() if len(units) == 1 else ""
+        return " or ".join(dict.fromkeys(units(name)))
 
     def row(kind: Any, name: str, values: list[Any]) -> Row:
         numbers = [v if isinstance(v, int | float) else None for v in values]
-        base = numbers[0]
+        base = numbers[0] if len(set(units(name))) == 1 else None
         shares = [100 * (v - base) / abs(base) if base and v is not None else None for v in numbers]
         shown = [f"{len(v)} rows" if isinstance(v, list) else v for v in values]
         return Row(kind=kind, name=name, unit=unit(name), values=shown, differences=strict(shares))

@@ -49,7 +49,7 @@ def conclude_search(model: Model, ranked: Sequence[Candidate], thorough: bool = 
             continue
         result = describe_design(problem, model.design(candidate.x), candidate.polished)
         if result.status == "verified":
-            result.notes = notes + result.notes
+            result.notes = list(dict.fromkeys(notes)) + result.notes
             result.alternatives = _alternatives(model, result, candidate, ranked)
             return result
         first = first or result
@@ -74,7 +74,7 @@ def conclude_front(model: Model, front: Sequence[Candidate]) -> Result:
     )
     if passed and len(passed) < len(front):
         lost = len(front) - len(passed)
-        result.notes.append(f"{lost} more points failed the independent check, and are left out.")
+        result.notes.append(f"Points left out, as they failed the independent check: {lost}.")
     return result
 
 

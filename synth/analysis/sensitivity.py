@@ -20,6 +20,8 @@ from synth.study.values import spec_of
 
 #: Pieces within this share of the worst one, or of their limit, are active.
 ACTIVE = 2e-6
+#: A smaller multiplier is the error of the slopes.
+DUST = 1e-8
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ def prices(problem: Problem, design: Design, optimal: bool) -> Prices:
     )
     costs, resolved = {}, np.full(count, np.nan)
     if weights is not None:
+        weights[weights < DUST] = 0
         costs = {
             s.key: float(weights[owners[active] == s.key].sum() * scale / s.scale)
             for s in model.sides

@@ -8,7 +8,7 @@ from synth.models.arrays import Floats
 from synth.objective import Design
 from synth.results.result import Spread, ToleranceEntry, strict
 from synth.search.box import Extreme, ToleranceBox
-from synth.search.measure import stacked
+from synth.search.measure import Batch, stacked
 from synth.search.model import sides_of
 from synth.study.problem import Problem
 
@@ -50,7 +50,7 @@ def tolerance_study(
             spreads[name] = _spread(
                 nominal[name], ends, values[:samples], dict(zip(box.names, changes, strict=True))
             )
-            worst_case[name] = worse_end(problem, name, nominal[name], *ends)
+            worst_case[name] = _worse_end(problem, batch, name, nominal[name], *ends)
     return ToleranceEntry(
         widths=dict(problem.tolerances),
         worst_case=strict(worst_case),
@@ -60,8 +60,12 @@ def tolerance_study(
     )
 
 
-def worse_end(problem: Problem, name: str, nominal: float, low: float, high: float) -> float:
-    """The end that a goal or a limit faces; with neither, the one further from nominal."""
+def _worse_end(
+    problem: Problem, batch: Batch, name: str, nominal: float, low: float, high: float
+) -> float:
+    """The end that a goal or a limit faces. With neither, a peak is worse when higher and a trough
+    when lower; of anything else, the end further from nominal counts.
+    """
     if name in problem.brief.goals:
         return high if problem.brief.goals[name] > 0 else low
     limit = problem.brief.limit(name)
@@ -69,6 +73,8 @@ def worse_end(problem: Problem, name: str, nominal: float, low: float, high: flo
     below = limit.min - low if limit.min is not None else -np.inf
     if name not in problem.brief.limits:
         above, below = high - nominal, nominal - low
+        if peaks := batch.get("high", name).shape[1] - batch.get("low", name).shape[1]:
+            return high if peaks > 0 else low
     return low if below > above else high
 
 

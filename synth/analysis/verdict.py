@@ -46,7 +46,7 @@ def judge(problem: Problem, design: Design, spread: bool = True) -> tuple[Point,
     # Where one condition fails, the others may be undefined, and say nothing.
     broken = [name for name, margin in margins.items() if margin < -1e-9]
     checks = [
-        Check(PHYSICS + name, False, f"it fails by a margin of {margins[name]:.3g}")
+        Check(PHYSICS + name, False, f"it does not hold (relative margin {margins[name]:.3g})")
         for name in broken or [name for name, margin in margins.items() if math.isnan(margin)]
     ]
     feasible = not checks and all(limit.met for limit in limits)

@@ -89,7 +89,9 @@ def _content(
         return as_csv(list(columns), zip(*lists, strict=True))
     drawing = problem.objective.drawing(design, PICTURE_TOLERANCE if format == "gif" else tolerance)
     if drawing is None:
-        raise InputError(f"--format {format}: this objective has no drawing. Use csv.")
+        raise InputError(
+            f"--format {format}: this objective has no drawing. Its figures are in result.json."
+        )
     if format == "gif":
         from synth.formats.gif import gif
 

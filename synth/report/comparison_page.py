@@ -115,5 +115,8 @@ def _curves(entrants: Sequence[Entrant]) -> Iterator[Plot]:
                     levels=list(dict.fromkeys([*(so_far or panel).levels, *panel.levels])),
                     zones=(),
                 )
+    # Every panel names every design, in one order, so that each keeps its colour.
+    named = [Series(entrant.name, [], []) for entrant in entrants]
     for name, plot in plots.items():
-        yield replace(plot, panels=list(panels[name].values()))
+        full = [replace(panel, series=[*named, *panel.series]) for panel in panels[name].values()]
+        yield replace(plot, panels=full)

@@ -1,5 +1,6 @@
 """A result in words and tables."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -116,7 +117,7 @@ def _limits(result: Result) -> Block:
 
 def _price(result: Result, limit: LimitEntry) -> str:
     goal, sense = next(iter(result.goals.items()))
-    # The price is a slope, so quote it for a step that is small beside the limit.
+    # The price is a slope, so quote it for a step that is small beside the limit and the goal.
     size, step = abs(getattr(limit, limit.end)) or 10.0, 1.0
     while step > size / 5:
         step /= 10
@@ -124,6 +125,8 @@ def _price(result: Result, limit: LimitEntry) -> str:
         step *= 10
     if not limit.cost:
         return f"Easing {limit.name} alone gains nothing: something else holds {goal} as well."
+    while limit.cost * step > abs(result.metrics[goal] or math.inf) / 5:
+        step /= 10
     gain = _value(result, goal, limit.cost * step, 3)
     return (
         f"{_value(result, limit.name, step)} {'more' if limit.end == 'max' else 'less'} on "
@@ -156,7 +159,7 @@ def _infeasibility(result: Result) -> Iterator[str]:
         if check.name.startswith("physically possible: "):
             yield (
                 f"{who} breaks what physics demands: {check.name.partition(': ')[2]}. Change the "
-                "dimensions or widen their ranges."
+                "values that it depends on, or widen their ranges."
             )
 
 

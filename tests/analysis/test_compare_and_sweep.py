@@ -83,3 +83,10 @@ def test_sweeps_of_parameters():
 def test_bad_sweeps(vary, message):
     with pytest.raises(synth.InputError, match=message):
         synth.sweep(cam(), vary)
+
+
+def test_degrees_are_not_compared_with_millimetres(tmp_path):
+    rocker = cam(prime_radius=40, center_distance=120)
+    slide = cam(follower="translating", prime_radius=40, offset=0)
+    row = next(r for r in synth.compare([rocker, slide], out=tmp_path).rows if ".to" in r.name)
+    assert (row.unit, row.differences) == ("° or mm", [None, None])

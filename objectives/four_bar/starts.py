@@ -15,6 +15,8 @@ from synth.objective import Brief, Design
 WORK = 30_000
 #: Of those, the best that go on.
 KEPT = 40
+#: The share of shapes with a short ground.
+DRAG_LINKS = 0.35
 
 
 def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
@@ -41,10 +43,11 @@ def _shapes(brief: Brief, rng: np.random.Generator, count: int, choices: Design)
     design = brief.sample(rng, count) | dict(choices)
     fixed = [design[name] for name in LINKS if not brief.is_range(name)]
     scale = fixed[0] if fixed else design["ground"]
+    # For a path the crank must turn: it is the shortest link, or in a drag link the ground is.
+    short = np.where(rng.random(count) < DRAG_LINKS, "ground", "crank" if brief.has("path") else "")
     for name in LINKS:
         if brief.is_range(name):
-            spread = (-2.3, 0.7) if name == "crank" and brief.has("path") else (-1.2, 1.2)
-            length = scale * np.exp(rng.uniform(*spread, count))
+            length = scale * np.exp(rng.uniform(-1.2, 1.2, count) - 1.1 * (short == name))
             low, high = brief.span(name)
             fits = ((low <= length) & (length <= high)) | _is_scalable(brief)
             design[name] = np.where(fits, length, design[name])

@@ -31,9 +31,8 @@ class FourBar(Objective):
         return "path_error" if brief.has("path") else "function_error"
 
     def effort(self, brief: Brief) -> Effort:
-        patience = 3 if brief.is_free("timing") else 2
         return Effort(
-            patience=patience,
+            patience=4,
             scouts=64,
             descents=96,
             proposals=3,

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from synth.models.arrays import Floats, clamped
 from synth.search import stop
 from synth.search.candidate import SLACK, WORST, Aim, Score, improves
+from synth.search.measure import Batch
 from synth.search.model import FAR, Model, Rows
 
 #: Finite differences, in the unit cube.
@@ -195,6 +196,8 @@ class Descent:
         points = np.tile(self._fixed, (len(spots), 1))
         points[:, self._moving] = self.model.space.from_unit(units)[:, self._moving]
         rows = self.model.rows(points)
+        if slopes and rows.batch.of_kind("squares"):
+            rows = self.model.posed(_to_first_order(rows.batch))
         table = self._table(rows)
         self._note(at, points[0], table[0])
         view = self._view = _View(
@@ -203,10 +206,10 @@ class Descent:
         view.values = np.maximum(view.values, -(FAR**2))
         if slopes:
             view.slopes = _slopes(table, steps)
-            squares = rows.batch.arrays.get(("squares", next(iter(self.model.goals), "")))
-            if squares is not None and len(self.model.goals) == 1:
-                jacobian = _slopes(squares, steps)
-                view.curvature = jacobian.T @ jacobian
+            for index, name in enumerate(self.model.goals):
+                if index in self.aim.pursued and ("squares", name) in rows.batch.arrays:
+                    jacobian = _slopes(rows.batch.get("squares", name), steps)
+                    view.curvature = jacobian.T @ jacobian / self.aim.direction[index]
         return view
 
     def _table(self, rows: Rows) -> Floats:
@@ -244,6 +247,19 @@ class Descent:
 def _slopes(table: Floats, steps: Floats) -> Floats:
     slopes = ((table[1:] - table[0]) / steps[:, None]).T
     return np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def _to_first_order(batch: Batch) -> Batch:
+    """Each sum of squares without the square of its errors' change from the first row.
+
+    Across a narrow valley that term swamps the slope along it, however small the step.
+    """
+    arrays = dict(batch.arrays)
+    for name, errors in batch.of_kind("squares").items():
+        sums = arrays["high", name]
+        second = ((errors - errors[0]) ** 2).reshape(*sums.shape, -1).sum(axis=-1)
+        arrays["high", name] = arrays["low", name] = sums - second
+    return Batch(batch.size, arrays, batch.error)
 
 
 def _whitening(hessian: Floats) -> Floats:

@@ -99,6 +99,9 @@ class Model:
             batch = self.box.worst_of(base, varying, size, self.names, self.offsets)
         else:
             batch = measure(self.objective, base, varying, size, self.names, self.problem.brief)
+        return self.posed(batch)
+
+    def posed(self, batch: Batch) -> Rows:
         return Rows(
             [sense * batch.get(_kind(sense), name) for name, sense in self.goals.items()],
             {s.key: s.excess(batch.get(_kind(s.sign), s.name)) for s in self.sides},

@@ -110,3 +110,10 @@ def test_links_reach_a_short_path_from_a_distant_pivot():
     path = np.c_[(a + b).real / 2, (a + b).imag / 2, turns]
     result = synth.run(four_bar(path=path, pivot_x=0, pivot_y=0))
     assert result.metrics["path_miss"] < 1e-4
+
+
+def test_the_polish_follows_a_narrow_valley_to_its_end():
+    corner = [[0, 40], [0, 30], [0, 20], [0, 10], [0, 0], [10, 0], [20, 0], [30, 0]]
+    limits = {"transmission_angle": {"min": 35}, "size": {"max": 120}}
+    result = synth.run(four_bar(path=corner) | {"limits": limits})
+    assert result.status == "verified" and result.metrics["path_error"] < 0.01358

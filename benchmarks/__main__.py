@@ -16,6 +16,7 @@ PARTS = {
     "workers": commands.two_workers,
     "positions": four_bar.positions,
     "four_bar": four_bar.published,
+    "hidden": four_bar.hidden,
     "growth": growth.tenfold,
 }
 

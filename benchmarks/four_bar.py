@@ -1,11 +1,15 @@
 """The position solver against pylinkage's, and the search against published linkages."""
 
+import json
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 import synth
+from benchmarks.commands import BARE_IMPORT, timed
 from benchmarks.timing import Rows, seconds
 from synth.models.four_bar import FourBar
 from synth.study.reader import read_study
@@ -42,6 +46,39 @@ def positions(seeds: range) -> Rows:
         "ours, million a second": f"{mine:.0f}",
         "pylinkage": f"{its:.1f}",
         "ratio": f"{mine / its:.1f}",
+    }
+
+
+def hidden_path(seed: int) -> list[list[float]]:
+    """6 to 20 untimed points on the curve of a random crank-rocker, or if odd, drag link."""
+    rng = np.random.default_rng(seed)
+    while True:
+        linkage = FourBar(*rng.uniform(10, 100, 4), rng.choice([1, -1]))
+        turns = linkage.full_turn_cosines().max() < np.cos(np.radians(20))
+        if turns and (linkage.crank > linkage.ground) == seed % 2:
+            break
+    a, b = linkage.pins(np.sort(rng.uniform(0, 2 * np.pi, 6 + seed % 15)) + rng.uniform(0, 7))
+    path = a + complex(*rng.uniform(-60, 90, 2)) * (b - a) / linkage.coupler
+    return np.c_[path.real, path.imag].tolist()
+
+
+def hidden(seeds: range) -> Rows:
+    """Whole commands, on three linkages for each seed."""
+    misses, ratios = [], []
+    for seed in range(3 * len(seeds)):
+        with TemporaryDirectory() as folder:
+            path, study = hidden_path(seed), Path(folder, "hidden.toml")
+            study.write_text(f'objective = "four_bar"\n[parameters]\npath = {path}\n')
+            spent = timed(["-m", "synth", "run", str(study), "--out", f"{folder}/out"])[0]
+            result = json.loads(Path(folder, "out", "result.json").read_text())
+        misses.append(result["metrics"]["path_miss"] / np.ptp(path, axis=0).max())
+        ratios.append(spent / timed(BARE_IMPORT)[0])
+    yield {
+        "linkages": str(len(misses)),
+        "met within 1e-6 of the path's size": str(sum(miss < 1e-6 for miss in misses)),
+        "worst miss": f"{max(misses):.1g}",
+        "run / bare import: median": f"{median(ratios):.1f}",
+        "greatest": f"{max(ratios):.1f}",
     }
 
 

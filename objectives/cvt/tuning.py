@@ -19,7 +19,9 @@ BEST_TEETH = 12
 
 def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
     counts = rng.permutation(brief.values("plates"))[:MOST_PLATES].tolist()
-    for place, plates in enumerate(counts * max(1, 4 // len(counts))):
+    # A polish seldom leaves its step, so with error to spend the starts must find the good ones.
+    shapes = 60 if brief.has("teeth") and error_to_spend(brief) else 4
+    for place, plates in enumerate(counts * max(1, shapes // len(counts))):
         # On one shape the counts of plates compare fairly. With teeth, luck counts for more.
         if place % len(counts) == 0 or brief.has("teeth"):
             design = _shape(brief, rng)
@@ -29,8 +31,8 @@ def starts(brief: Brief, rng: np.random.Generator) -> Iterator[Design]:
 def _shape(brief: Brief, rng: np.random.Generator) -> dict[str, Any]:
     """A random design whose plate stands about square to the wheel's radius."""
     design = brief.sample(rng)
-    _prefer(design, brief, "ring_radius", design["wheel_radius"] / rng.uniform(0.45, 0.8))
-    _prefer(design, brief, "wheel_radius", design["ring_radius"] * rng.uniform(0.45, 0.8))
+    _prefer(design, brief, "ring_radius", design["wheel_radius"] / rng.uniform(0.45, 0.9))
+    _prefer(design, brief, "wheel_radius", design["ring_radius"] * rng.uniform(0.45, 0.9))
     square = np.sqrt(abs(design["ring_radius"] ** 2 - design["wheel_radius"] ** 2))
     _prefer(design, brief, "plate_length", square * rng.uniform(0.8, 1.1))
     return design

@@ -31,8 +31,9 @@ class FourBar(Objective):
         return "path_error" if brief.has("path") else "function_error"
 
     def effort(self, brief: Brief) -> Effort:
+        costly = brief.is_free("timing") and len(brief.parameters["timing"]) > 10
         return Effort(
-            patience=4,
+            patience=3 if costly else 4,
             scouts=64,
             descents=96,
             proposals=3,

@@ -146,7 +146,8 @@ class Search:
                     span[0] + (span[1] - span[0]) * count / (count + 1 + max(patience - idle, 0)),
                 )
                 settled = idle >= patience and count > owed and pool.is_settled
-                enough = settled or count >= MOST_ROUNDS
+                exact = idle >= 2 and self.model.is_exact(aim, pool.score)
+                enough = settled or exact or count >= MOST_ROUNDS
             else:
                 enough = len(self.trials) >= until or barren >= 8
             if enough or self.stopped or not len(space):

@@ -79,6 +79,10 @@ class Model:
         reserve = min(least, default=0) if new[0] == 0 else 0
         return improves((new[0], new[1] + reserve), old, by)
 
+    def is_exact(self, aim: Aim, score: Score) -> bool:
+        """Whether the goal is too small to resolve: an error that is as good as zero."""
+        return score[0] == 0 and score[1] >= 0 and not self.gains(aim, (0, 0.0), score, 0)
+
     def rows(self, points: Floats) -> Rows:
         """For points that share their choices."""
         space = self.space

@@ -103,14 +103,17 @@ def _solved(
     deadline = time.time() + timeout if timeout else None
     waiting, warm = deque(problems), None
     running: deque[tuple[int, Result | Job]] = deque()
+    # Points queue up behind the workers only once there is a result that they could start from.
+    room = crew.count
     while waiting or running:
-        while waiting and len(running) < 2 * crew.count - 1 and not stop.reason(deadline):
+        while waiting and len(running) < room and not stop.reason(deadline):
             place = waiting.popleft()
             kept = _kept(folder / folders.POINTS / str(place + 1)) if folder else None
             running.append((place, kept or crew.submit(_solve, problems[place], warm, deadline)))
         if not running:
             return
         place, job = running.popleft()
+        room = 2 * crew.count - 1
         if result := job if isinstance(job, Result) else job.result(deadline):
             if folder and result is not job:
                 store(result, problems[place], folder / folders.POINTS / str(place + 1), False)

@@ -126,14 +126,29 @@ def _least_squares(columns: dict[str, Any], wanted: Points) -> dict[str, Floats]
 
 
 def _guessed_timing(design: Design, rng: np.random.Generator, count: int) -> list[Floats]:
-    """Between even turns and turns in proportion to the distances, over a random part of a turn."""
+    """Between even steps and steps in proportion to the distances, over a random part of a lap."""
     points = measures.targets(design)
     steps = np.abs(np.roll(points, -1) - points) + 1e-12
     gaps = steps ** rng.uniform(0, 1, (count, 1))
     # The way back from the last point to the first may be far longer than the straight line.
     gaps[:, -1] += gaps.sum(axis=1) * np.maximum(rng.uniform(-0.7, 1.3, count), 0) ** 3
-    turns = np.cumsum(gaps, axis=1) - gaps
-    return list((360 * turns / gaps.sum(axis=1, keepdims=True)).T)
+    shares = (np.cumsum(gaps, axis=1) - gaps) / gaps.sum(axis=1, keepdims=True)
+    # The lap is that of a random point of the coupler. The crank's own would favour tracing points
+    # next to A, which runs at an even pace, and so circles.
+    ahead, aside = rng.normal(0, 0.7, (count, 2)).T * design["crank"]
+    return list(_turns_along(design, (ahead + 1j * aside)[:, None], shares).T)
+
+
+def _turns_along(design: Design, point: Points, shares: Floats) -> Floats:
+    """The crank's turns at which the coupler's `point` has covered these shares of its curve."""
+    grid = np.linspace(0, 360, 25)
+    a, along = measures.arms(design, measures.crank_angles(design, grid))
+    curve = a + point * along
+    ways = np.cumsum(np.abs(np.diff(curve, prepend=curve[:, :1])), axis=1)
+    # Each row is lifted clear of the one before, so that one call interpolates them all.
+    lift = 2 * column(np.arange(len(ways)))
+    ways = ways / ways[:, -1:] + lift
+    return np.interp(shares + lift, ways.ravel(), np.tile(grid, len(ways)))
 
 
 def _retimed(design: dict[str, Any]) -> dict[str, Any]:

@@ -69,6 +69,14 @@ def test_curves_of_hidden_linkages(seed, count, columns):
     assert result.metrics["path_miss"] < 1e-4 * np.ptp(path[:, :2], axis=0).max()
 
 
+def test_a_drag_links_nearly_round_curve_is_not_taken_for_a_circle():
+    linkage = FourBar(82.45, 82.71, 56.38, 35.72, -1)
+    a, b = linkage.pins(np.radians([174, 175, 242, 295, 304, 314, 392, 461, 481, 508, 517]))
+    path = a + (13.95 + 41.5j) * (b - a) / linkage.coupler
+    result = synth.run(four_bar(path=np.c_[path.real, path.imag]))
+    assert result.status == "verified" and result.metrics["path_miss"] < 1e-4
+
+
 def test_a_given_linkage_gets_its_timing_without_a_search():
     design, path = hidden(5, 9)
     result = synth.evaluate(four_bar(path=path[:, :2], **design))

@@ -63,7 +63,7 @@ METRICS = (
         "Sum of the squared distances to the points.",
         "mm²",
         needs=("path",),
-        resolution=1e-12,
+        resolution=1e-9,
         yields=True,
     ),
     Metric("path_miss", "The largest of those distances.", "mm", needs=("path",), yields=True),
